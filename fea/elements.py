@@ -1,0 +1,130 @@
+"""Quadrature on curved six-node triangles and on their three-node edges."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+import skfem
+
+from geometry import Mesh
+from geometry.curves import Floats, Ints, left_of
+from geometry.mesh import Chain
+
+_ELEMENT = skfem.ElementTriP2()
+
+
+def shape_functions(reference: Floats) -> tuple[Floats, Floats]:
+    """Values (point, node) and gradients (point, node, axis) at points of the unit triangle."""
+    values, gradients = zip(*(_ELEMENT.lbasis(reference.T, i) for i in range(6)), strict=True)
+    return np.array(values).T, np.array(gradients).transpose(2, 0, 1)
+
+
+def node_dofs(nodes: Ints) -> Ints:
+    """The unknowns of the nodes in each row: x and y of the first, then of the second, …"""
+    return (2 * nodes[..., None] + np.arange(2)).reshape(*nodes.shape[:-1], -1)
+
+
+def sum_into(rows: Ints, values: Floats, count: int) -> Floats:
+    """Add up `values`, whose leading axes match `rows`, by row."""
+    columns = np.arange(rows.size + 1)
+    adder = sp.csc_matrix((np.ones(rows.size), rows.ravel(), columns), shape=(count, rows.size))
+    return (adder @ values.reshape(rows.size, -1)).reshape(count, *values.shape[rows.ndim :])
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """Three points in each element. Axes are element, point, node, direction."""
+
+    mesh: Mesh
+    points: Floats
+    weights: Floats
+    values: Floats
+    gradients: Floats
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> "Quadrature":
+        curved = skfem.MeshTri2(
+            np.ascontiguousarray(mesh.nodes.T), np.ascontiguousarray(mesh.triangles.T)
+        )
+        basis = skfem.Basis(curved, _ELEMENT, intorder=2, disable_doflocs=True)
+        values, _ = shape_functions(basis.X.T)
+        gradients = np.array([basis.basis[i][0].grad for i in range(6)]).transpose(2, 3, 0, 1)
+        return cls(mesh, values @ mesh.nodes[mesh.triangles], basis.dx, values, gradients)
+
+    @cached_property
+    def dofs(self) -> Ints:
+        return node_dofs(self.mesh.triangles)
+
+    @cached_property
+    def strain_matrix(self) -> Floats:
+        """B in (εxx, εyy, γxy) = B u, at every point."""
+        matrix = np.zeros((*self.weights.shape, 3, 12))
+        matrix[..., 0, 0::2] = matrix[..., 2, 1::2] = self.gradients[..., 0]
+        matrix[..., 1, 1::2] = matrix[..., 2, 0::2] = self.gradients[..., 1]
+        return matrix
+
+    def strain(self, displacement: Floats) -> Floats:
+        return np.einsum("eqid,ed->eqi", self.strain_matrix, displacement.ravel()[self.dofs])
+
+    def stiffness(self, tangent: Floats) -> sp.csr_matrix:
+        """K = ∫ Bᵀ D B, for one D or for one at every point."""
+        count = len(self.weights)
+        weighted = (tangent @ self.strain_matrix) * self.weights[..., None, None]
+        blocks = self.strain_matrix.reshape(count, -1, 12).mT @ weighted.reshape(count, -1, 12)
+        dofs = self.dofs.astype(np.int32)
+        places = (np.repeat(dofs, 12, axis=1).ravel(), np.tile(dofs, 12).ravel())
+        size = 2 * len(self.mesh.nodes)
+        return sp.csr_matrix((blocks.ravel(), places), shape=(size, size))
+
+    def internal_force(self, stress: Floats) -> Floats:
+        """∫ Bᵀ σ, at each node."""
+        local = np.einsum("eqid,eqi->ed", self.strain_matrix, stress * self.weights[..., None])
+        return sum_into(self.mesh.triangles, local.reshape(-1, 6, 2), len(self.mesh.nodes))
+
+    def nodal_force(self, body_force: Floats) -> Floats:
+        """∫ N b, at each node."""
+        local = self.values.T @ (body_force * self.weights[..., None])
+        return sum_into(self.mesh.triangles, local, len(self.mesh.nodes))
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeQuadrature:
+    """Gauss points along a chain; axes are edge, point, direction.
+
+    Edges are integrated directly: scikit-fem's FacetBasis fails to invert small curved elements
+    far from the origin.
+    """
+
+    nodes: Ints
+    values: Floats
+    slopes: Floats
+    points: Floats
+    tangents: Floats
+    jacobians: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, mesh: Mesh, chain: Chain, order: int = 3) -> "EdgeQuadrature":
+        xi, weights = np.polynomial.legendre.leggauss(order)
+        values = np.column_stack([xi * (xi - 1) / 2, 1 - xi**2, xi * (xi + 1) / 2])
+        slopes = np.column_stack([xi - 0.5, -2 * xi, xi + 0.5])
+        nodes = chain.nodes[chain.edges]
+        velocity = slopes @ mesh.nodes[nodes]
+        jacobians = np.linalg.norm(velocity, axis=-1)
+        tangents = velocity / jacobians[..., None]
+        points = values @ mesh.nodes[nodes]
+        return cls(nodes, values, slopes, points, tangents, jacobians, jacobians * weights)
+
+    @property
+    def normals(self) -> Floats:
+        return -left_of(self.tangents)
+
+    def add_nodal_force(self, total: Floats, traction: Floats) -> None:
+        """Add ∫ N t to the forces at the nodes."""
+        np.add.at(total, self.nodes, self.values.T @ (traction * self.weights[..., None]))
+
+    def stretch(self, displacement: Floats) -> Floats:
+        """The strain along the edge."""
+        rate = self.slopes @ displacement[..., self.nodes, :]
+        return np.sum(rate * self.tangents, axis=-1) / self.jacobians

@@ -1,0 +1,32 @@
+"""Why a model has no answer."""
+
+import math
+
+from geometry.curves import Point
+
+
+class ModelError(ValueError):
+    """A model that makes no sense. `culprit` is the load or support at fault, or an argument's
+    name."""
+
+    def __init__(self, cause: str, culprit: object = None) -> None:
+        super().__init__(f"{culprit}: {cause}" if isinstance(culprit, str) else cause)
+        self.cause = cause
+        self.culprit = culprit
+
+
+class ConvergenceError(RuntimeError):
+    """A result that did not meet its tolerance."""
+
+
+class SingularityError(ConvergenceError):
+    """The elastic stress is unbounded at `location`, so no mesh can converge on it."""
+
+    def __init__(self, message: str, location: Point) -> None:
+        super().__init__(message)
+        self.location = location
+
+
+def require_finite(culprit: object, *values: float) -> None:
+    if not all(math.isfinite(value) for value in values):
+        raise ModelError("every value must be a finite number", culprit)

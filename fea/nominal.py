@@ -1,0 +1,54 @@
+"""Nominal stresses: what Kt is measured against. Each function gives one for each load."""
+
+from functools import singledispatch
+
+import numpy as np
+
+from fea.loads import Pull
+from fea.model import Model
+from fea.solution import Solution
+from fea.tensors import component
+from geometry import DovetailSlot, HoledDisk
+from geometry.curves import Floats, Line, Point, left_of
+
+
+def section_stresses(solution: Solution, start: Point, end: Point) -> Floats:
+    """The mean normal stress across the material on a line."""
+    _, weights, stresses = solution.sample_line(start, end)
+    normal = left_of(Line(start, end).tangent(0.0))
+    return component(stresses, normal, normal) @ weights / weights.sum()
+
+
+@singledispatch
+def shape_stresses(shape: object, model: Model, location: Point) -> Floats | None:
+    """A shape's own convention for a peak at `location`, if it has one."""
+    return None
+
+
+@shape_stresses.register
+def _slot(shape: DovetailSlot, model: Model, location: Point) -> Floats:
+    """The pull over the net section beside the slot."""
+    pulls = [load.force if isinstance(load, Pull) else 0.0 for load in model.loads]
+    return np.array(pulls) / (shape.net_width * shape.thickness)
+
+
+@shape_stresses.register
+def _disk(shape: HoledDisk, model: Model, location: Point) -> Floats:
+    """The hoop stress of the unholed disk at the same radius: spin, Lamé and thermal terms."""
+    a, b, law = shape.bore_radius, shape.outer_radius, model.law
+    r = float(np.clip(np.hypot(*location), max(a, 1e-6 * b), b))
+    outwards = np.array([1.0, 0.0])
+
+    spin = np.array([load.body_force(model, outwards)[0] for load in model.loads])
+    hoop = spin / 8 * ((3 + law.nu) * (a**2 + b**2 + (a * b / r) ** 2) - (1 + 3 * law.nu) * r**2)
+
+    inner = model.tractions("bore", a * outwards, -outwards)[:, 0]
+    outer = -model.tractions("rim", b * outwards, outwards)[:, 0]
+    hoop += (inner * a**2 - outer * b**2 + (inner - outer) * (a * b / r) ** 2) / (b**2 - a**2)
+
+    def heat_within(radius: float) -> Floats:
+        radii = np.linspace(a, radius, 4001)
+        return np.trapezoid(model.temperature_rises(np.outer(radii, outwards)) * radii, radii)
+
+    mean = ((r**2 + a**2) / (b**2 - a**2) * heat_within(b) + heat_within(r)) / r**2
+    return hoop + law.E * law.expansion * (mean - model.temperature_rises(r * outwards))

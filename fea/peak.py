@@ -1,0 +1,194 @@
+"""The peak stress and Kt, remeshed until they meet a tolerance."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fea.errors import ConvergenceError, ModelError, SingularityError
+from fea.hotspot import HotSpot, hot_spot, searched_nodes
+from fea.model import Model
+from fea.nominal import section_stresses, shape_stresses
+from fea.refine import FEWEST_MESHES, Refinement, remaining_error
+from fea.singular import SingularPoint
+from fea.solution import Solution
+from fea.tensors import largest_principal
+from geometry.curves import Floats, Point, as_point, format_point
+from geometry.sizing import MAX_ELEMENTS
+
+TOLERANCE_RANGE = (1e-6, 0.1)
+_RIVAL = 0.9  # nodes above this share of the peak are refined with it
+
+Nominal = Callable[[Solution, Point], Floats | None]
+
+
+@dataclass(frozen=True)
+class MeshStep:
+    elements: int
+    unknowns: int
+    stress: float
+    kt: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """The largest in-plane principal stress. `error` is relative, and covers `kt` too.
+
+    `kt` is None without a tensile nominal stress. `stress_by_load` and `nominal_by_load` split
+    the two stresses among the model's loads. `singular` points were left out of the search.
+    """
+
+    stress: float
+    location: Point
+    edge: str | None
+    nominal_stress: float | None
+    kt: float | None
+    error: float
+    stress_by_load: Floats
+    nominal_by_load: Floats | None
+    steps: tuple[MeshStep, ...]
+    singular: tuple[SingularPoint, ...]
+    solution: Solution
+
+
+def peak_stress(
+    model: Model,
+    *,
+    tolerance: float = 1e-3,
+    edge: str | Sequence[str] | None = None,
+    nominal_stress: float | None = None,
+    section: tuple[Point, Point] | None = None,
+    factors: ArrayLike | None = None,
+) -> Peak:
+    """Search the whole part, or the named edges and the fillets at their ends.
+
+    The nominal stress is `nominal_stress`, the mean normal stress across `section`, or else the
+    shape's own. `factors` multiply the model's loads. A result that misses `tolerance` raises.
+    """
+    low, high = TOLERANCE_RANGE
+    if not low <= tolerance <= high:
+        raise ModelError(f"must lie between {low:g} and {high:g}, not {tolerance:g}", "tolerance")
+    edges = searched_edges(model, edge)
+    nominal = _nominal_rule(model, nominal_stress, section)
+    mix = np.ones(len(model.loads)) if factors is None else factors
+    refinement = Refinement(model)
+    singular = refinement.singular
+    _refuse_notches(singular, edges)
+
+    def searched(solution: Solution) -> np.ndarray:
+        return searched_nodes(solution, edges, singular, refinement.jumps)
+
+    def rivals(unmixed: Solution) -> np.ndarray:
+        principal = largest_principal(unmixed.with_factors(mix).stress)
+        highest = principal[searched(unmixed)].max()
+        return searched_nodes(unmixed, edges, singular) & (principal >= _RIVAL * highest)
+
+    recent: list[Solution] = []
+    steps: list[MeshStep] = []
+    for unmixed in refinement.solutions(rivals):
+        solution = unmixed.with_factors(mix)
+        recent = [*recent[1 - FEWEST_MESHES :], solution]
+        spot = hot_spot(solution, edges, searched(solution))
+        by_load = nominal(solution, spot.location)
+        reference = nominal_stress if by_load is None else float(solution.mix(by_load))
+        kt = spot.stress / reference if reference and reference > 1e-4 * spot.stress else None
+        steps.append(MeshStep(len(solution.mesh.triangles), solution.displacement.size, spot.stress, kt))
+        if len(steps) < FEWEST_MESHES:
+            error = math.inf
+            continue
+        _refuse_no_tension(solution, spot)
+        _refuse_singular_peak(spot, singular, float(refinement.sizes(np.array([spot.location]))[0]))
+        stresses = np.array([step.stress for step in steps[-FEWEST_MESHES:]])
+        error = float(remaining_error(stresses)) / spot.stress
+        if kt is not None and by_load is not None:
+            ratios = stresses / _nominals_near(spot, recent, edges, searched, nominal)
+            error = max(error, float(remaining_error(ratios)) / kt)
+        if error <= tolerance:
+            return Peak(
+                spot.stress, spot.location, spot.edge, reference, kt, error,
+                spot.by_load, by_load, tuple(steps), tuple(singular), solution,
+            )  # fmt: skip
+    reached = f"to within {error:.2g}" if error < math.inf else "with no error estimate"
+    raise ConvergenceError(
+        f"the peak stress did not reach its tolerance of {tolerance:g} within the limit of "
+        f"{MAX_ELEMENTS:,} elements; it stands at {spot.stress:.6g} MPa at "
+        f"{format_point(spot.location)}, {reached}"
+    )
+
+
+def searched_edges(model: Model, edge: str | Sequence[str] | None) -> tuple[str, ...] | None:
+    if edge is None:
+        return None
+    names = [edge] if isinstance(edge, str) else list(edge)
+    if not names:
+        raise ModelError("name at least one edge", "edge")
+    for name in names:
+        model.check_edge(name, "edge")
+    return (*names, *(fillet for name in names for fillet in model.section.blends.get(name, ())))
+
+
+def _nominal_rule(model: Model, given: float | None, section: tuple[Point, Point] | None) -> Nominal:
+    if given is not None:
+        if section is not None:
+            raise ModelError("give nominal_stress or section, not both", "section")
+        if not 0 < given < math.inf:
+            raise ModelError(f"must be a positive number, not {given:g}", "nominal_stress")
+        return lambda solution, location: None
+    if section is None:
+        return lambda solution, location: shape_stresses(model.shape, model, location)
+    start, end = map(as_point, section)
+    if not 0 < math.dist(start, end) < math.inf:
+        raise ModelError("give two different points", "section")
+    return lambda solution, location: section_stresses(solution, start, end)
+
+
+def _nominals_near(
+    spot: HotSpot,
+    solutions: list[Solution],
+    edges: Sequence[str] | None,
+    searched_in: Callable[[Solution], np.ndarray],
+    nominal: Nominal,
+) -> Floats:
+    """Each mesh's nominal stress for this hot spot, even where a rival spot won on that mesh."""
+    section = solutions[0].model.section
+    curves = section.curves_named(spot.edge or "")
+    reach = min([section.region.size / 4, *(curve.radius / 2 for curve in curves)])
+    values = []
+    for solution in solutions:
+        searched = searched_in(solution)
+        gaps = np.linalg.norm(solution.mesh.nodes - spot.location, axis=1)
+        near = searched & (gaps <= max(reach, gaps[searched].min()))
+        by_load = nominal(solution, hot_spot(solution, edges, near).location)
+        assert by_load is not None
+        values.append(solution.mix(by_load))
+    return np.array(values)
+
+
+def _refuse_notches(singular: Sequence[SingularPoint], edges: Sequence[str] | None) -> None:
+    for point in singular:
+        if point.notch and (edges is None or set(edges) & set(point.edges)):
+            raise SingularityError(
+                f"there is no Kt: the stress is unbounded at {point}. Give the corner a fillet, "
+                "or name an edge away from it to search",
+                point.location,
+            )
+
+
+def _refuse_singular_peak(spot: HotSpot, singular: Sequence[SingularPoint], size: float) -> None:
+    for point in singular:
+        if math.dist(spot.location, point.location) < 1.25 * point.reach + size:
+            raise SingularityError(
+                f"there is no Kt: the stress rises without bound towards {point}. Hold or load "
+                "the part differently, or name an edge away from it to search",
+                point.location,
+            )
+
+
+def _refuse_no_tension(solution: Solution, spot: HotSpot) -> None:
+    law = solution.model.law
+    heat = np.abs(solution.mix(solution.model.temperature_rises(solution.mesh.nodes))).max()
+    scale = max(1e-4 * np.abs(solution.stress).max(), 1e-8 * law.E * abs(law.expansion) * heat)
+    if spot.stress <= scale:
+        raise ModelError("the loads cause no tensile stress there, so there is no peak", "loads")

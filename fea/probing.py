@@ -1,0 +1,88 @@
+"""Displacement and stress at chosen points, each with its error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fea.errors import ConvergenceError
+from fea.model import Model
+from fea.refine import Refinement, remaining_error
+from fea.singular import SingularPoint
+from fea.solution import Solution
+from geometry.curves import Floats, Point, format_point
+
+PROBE_AIM = 1e-3
+_WORST_ACCEPTED = 0.02
+_MOST_ELEMENTS = 60_000
+# A value near zero is judged against this share of the field's typical size.
+_FLOOR = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Errors are absolute, in mm and MPa. `stress` is None where it has no one finite value."""
+
+    displacement: Floats
+    stress: Floats | None
+    displacement_error: float
+    stress_error: float | None
+    relative_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    readings: tuple[Reading, ...]
+    singular: tuple[SingularPoint, ...]
+    solution: Solution
+
+
+def probe(model: Model, points: Sequence[Point]) -> Readings:
+    """Remesh until every reading is within 0.1%; accept up to 2% where the mesh limit is met."""
+    folded, _ = model.fold(points)
+    refinement = Refinement(model)
+    irregular = [*(point.location for point in refinement.singular), *refinement.jumps]
+    apart = 1e-6 * model.section.region.size
+    regular = np.array([all(math.dist(p, q) > apart for q in irregular) for p in folded])
+
+    def around_points(solution: Solution) -> np.ndarray:
+        near = np.zeros(len(solution.mesh.nodes), dtype=bool)
+        for point, size in zip(folded, refinement.sizes(folded), strict=True):
+            near |= np.linalg.norm(solution.mesh.nodes - point, axis=1) < 3 * size
+        return near
+
+    displacements, stresses = [], []
+    for solution in refinement.solutions(around_points, _MOST_ELEMENTS):
+        displacements.append(solution.displacement_at(points))
+        stresses.append(solution.stress_at(points))
+        moved, moved_share = _errors(displacements, solution.displacement, 0.0)
+        strain_noise = 1e-6 * np.abs(solution.displacement).max() / model.section.region.size
+        stressed, stressed_share = _errors(stresses, solution.stress, model.law.E * strain_noise)
+        shares = np.maximum(moved_share, np.where(regular, stressed_share, 0.0))
+        if shares.max() <= PROBE_AIM:
+            break
+    if not shares.max() <= _WORST_ACCEPTED:
+        causes = "".join(f"; there is {point}" for point in refinement.singular[:3])
+        raise ConvergenceError(
+            f"the reading at {format_point(points[shares.argmax()])} did not converge: its error "
+            f"is still {shares.max():.1%}{causes}"
+        )
+    readings = tuple(
+        Reading(
+            displacements[-1][i],
+            stresses[-1][i] if regular[i] else None,
+            float(moved[i]),
+            float(stressed[i]) if regular[i] else None,
+            float(shares[i]),
+        )
+        for i in range(len(folded))
+    )
+    return Readings(readings, tuple(refinement.singular), solution)
+
+
+def _errors(history: list[Floats], field: Floats, noise: float) -> tuple[Floats, Floats]:
+    """Each point's error, and that error as a share of its value."""
+    errors = remaining_error(np.array(history)).max(axis=1)
+    floor = max(_FLOOR * np.median(np.abs(field).max(axis=1)), noise, 1e-300)
+    return errors, errors / np.maximum(np.abs(history[-1]).max(axis=1), floor)

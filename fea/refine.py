@@ -1,0 +1,90 @@
+"""A sequence of ever finer meshes, and the error of a number that is followed along it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fea.elastic import solve
+from fea.model import Model
+from fea.singular import SingularPoint, singular_points, stress_jumps
+from fea.solution import Solution
+from geometry import make_mesh
+from geometry.curves import Floats
+from geometry.errors import MeshTooLargeError
+from geometry.sizing import MAX_ELEMENTS, SizeField, feature_sizes
+
+FEWEST_MESHES = 3
+_MOST_MESHES = 10
+# Every element shrinks at every step, so that no source of error can hide from the change.
+_LEAST_SHRINK, _FOCUS_SHRINK, _MOST_SHRINK = 0.75, 0.5, 0.3
+
+
+class Refinement:
+    """Starts from a coarse solution, graded towards singular points and jumps in stress."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.sizes = feature_sizes(model.section.region, model.support_points)
+        self.coarse = self._solve()
+        self.singular: list[SingularPoint] = singular_points(self.coarse)
+        self.jumps = stress_jumps(self.coarse)
+
+    def solutions(
+        self, focus: Callable[[Solution], np.ndarray], most_elements: int = MAX_ELEMENTS
+    ) -> Iterator[Solution]:
+        """Solutions until a limit is met. `focus` flags the nodes where the answer is read."""
+        solution = self.coarse
+        if self.singular or self.jumps:
+            points = np.array([*(point.location for point in self.singular), *self.jumps])
+            sizes = self.sizes(points)
+            sizes[: len(self.singular)] = [point.reach for point in self.singular]
+            self.sizes = self.sizes.with_points(points, sizes / 4)
+            solution = self._solve()
+        for count in range(1, _MOST_MESHES + 1):
+            yield solution
+            shrink = _shrink_factors(solution)
+            shrink = np.where(focus(solution), np.minimum(shrink, _FOCUS_SHRINK), shrink)
+            expected = np.sum(shrink[solution.mesh.triangles].mean(axis=1) ** -2)
+            if expected > (most_elements if count >= FEWEST_MESHES else MAX_ELEMENTS):
+                return
+            self.sizes = self._shrunk(solution.mesh.nodes, shrink)
+            try:
+                solution = self._solve()
+            except MeshTooLargeError:
+                return
+
+    def _shrunk(self, nodes: Floats, shrink: Floats) -> SizeField:
+        sizes = np.maximum(self.sizes(nodes) * shrink, 1e-8 * self._model.section.region.size)
+        return replace(self.sizes, points=nodes, sizes=sizes, largest=float(sizes.max()))
+
+    def _solve(self) -> Solution:
+        model = self._model
+        return solve(model, make_mesh(model.shape, self.sizes, model.support_points))
+
+
+def remaining_error(values: Floats) -> Floats:
+    """An estimate of the last value's error, from its last three meshes (first axis).
+
+    A step cuts the error by three or more, so the last change bounds what is left. A quarter
+    of the change before it guards against two meshes that agree by chance; changes that hardly
+    shrink are summed as a geometric series.
+    """
+    if len(values) < FEWEST_MESHES:
+        return np.full(values.shape[1:], np.inf)
+    earlier, last = np.diff(values[-3:], axis=0)
+    rate = np.clip(last / np.where(earlier == 0, np.inf, earlier), 0.5, 0.75)
+    return np.maximum(np.abs(last) * rate / (1 - rate), np.abs(earlier) / 4)
+
+
+def _shrink_factors(solution: Solution) -> Floats:
+    """For each node: shrink most where the elements' share of the error is largest."""
+    mesh = solution.mesh
+    sides = np.linalg.norm(np.subtract(*mesh.nodes[mesh.triangles[:, :2].T]), axis=1)
+    noise = 1e-7 * np.abs(solution.load_stresses).max() * sides + 1e-300
+    errors = np.log(solution.element_errors + noise)
+    # An element's error goes as its size cubed.
+    wanted = _LEAST_SHRINK * np.exp((np.quantile(errors, 0.75) - errors) / 3)
+    shrink = np.full(len(mesh.nodes), _LEAST_SHRINK)
+    np.minimum.at(shrink, mesh.triangles, np.maximum(wanted, _MOST_SHRINK)[:, None])
+    return shrink

@@ -1,0 +1,39 @@
+"""Plane stress states, stored as (σxx, σyy, σxy) along the last axis."""
+
+import numpy as np
+
+from geometry.curves import Floats, direction
+
+
+def largest_principal(stress: Floats) -> Floats:
+    xx, yy, xy = np.moveaxis(stress, -1, 0)
+    return (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+
+
+def principal_direction(stress: Floats) -> Floats:
+    """The unit vector along the largest principal stress."""
+    xx, yy, xy = np.moveaxis(stress, -1, 0)
+    return direction(np.arctan2(2 * xy, xx - yy) / 2)
+
+
+def component(stress: Floats, a: Floats, b: Floats) -> Floats:
+    """a·σ·b."""
+    return np.sum(stress * dyad(a, b) * np.array([1.0, 1.0, 2.0]), axis=-1)
+
+
+def dyad(a: Floats, b: Floats) -> Floats:
+    """The symmetric part of a ⊗ b."""
+    (ax, ay), (bx, by) = np.moveaxis(a, -1, 0), np.moveaxis(b, -1, 0)
+    return np.stack([ax * bx, ay * by, (ax * by + ay * bx) / 2], axis=-1)
+
+
+def transformed(stress: Floats, matrices: Floats) -> Floats:
+    """Q σ Qᵀ."""
+    x, y = matrices[..., 0, :], matrices[..., 1, :]
+    return np.stack([component(stress, a, b) for a, b in ((x, x), (y, y), (x, y))], axis=-1)
+
+
+def von_mises(stress: Floats, out_of_plane: Floats | float = 0.0) -> Floats:
+    xx, yy, xy = np.moveaxis(stress, -1, 0)
+    zz = out_of_plane
+    return np.sqrt(((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * xy**2)

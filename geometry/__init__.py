@@ -1,0 +1,24 @@
+"""Parametric shapes as named lines and arcs, and their meshes. Lengths in mm, angles in radians."""
+
+from geometry.disk import HoledDisk, HoleRing
+from geometry.errors import GeometryError, MesherUnavailableError, MeshingError
+from geometry.mesh import Mesh
+from geometry.meshing import make_mesh
+from geometry.outline import Hole, Outline, Vertex
+from geometry.section import Shape
+from geometry.slot import DovetailSlot
+
+__all__ = [
+    "DovetailSlot",
+    "GeometryError",
+    "Hole",
+    "HoleRing",
+    "HoledDisk",
+    "Mesh",
+    "MesherUnavailableError",
+    "MeshingError",
+    "Outline",
+    "Shape",
+    "Vertex",
+    "make_mesh",
+]

@@ -1,0 +1,61 @@
+"""A mesh of curved six-node triangles with a named boundary."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geometry.curves import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The nodes along one smooth piece of boundary, with the material on their left.
+
+    Corner and mid-side nodes alternate. `normals` point out of the material; `arc_length` is
+    measured from the first node.
+    """
+
+    name: str
+    nodes: Ints
+    normals: Floats
+    arc_length: Floats
+
+    @cached_property
+    def edges(self) -> Ints:
+        """For each element edge, the places in `nodes` of its start, middle and end."""
+        return np.arange(0, len(self.nodes) - 1, 2)[:, None] + np.arange(3)
+
+    @property
+    def length(self) -> float:
+        return float(self.arc_length[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """`triangles` lists three corners anticlockwise, then the middles of sides 01, 12 and 20.
+
+    Corner nodes are numbered before mid-side nodes.
+    """
+
+    nodes: Floats
+    triangles: Ints
+    chains: tuple[Chain, ...]
+
+    @cached_property
+    def corner_count(self) -> int:
+        return int(self.triangles[:, :3].max()) + 1
+
+    @cached_property
+    def on_boundary(self) -> np.ndarray:
+        flags = np.zeros(len(self.nodes), dtype=bool)
+        flags[np.concatenate([chain.nodes for chain in self.chains])] = True
+        return flags
+
+    def chains_named(self, *names: str) -> list[Chain]:
+        return [chain for chain in self.chains if chain.name in names]
+
+    def joints(self) -> list[tuple[Chain, Chain]]:
+        """Each chain with the one that follows it."""
+        starting_at = {chain.nodes[0]: chain for chain in self.chains}
+        return [(chain, starting_at[chain.nodes[-1]]) for chain in self.chains]

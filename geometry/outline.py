@@ -1,0 +1,122 @@
+"""Any shape of lines, arcs, fillets and round holes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geometry.curves import Curve, Line, Point, as_point, circle, format_point, left_of, shorter_arc
+from geometry.errors import GeometryError, require_not_negative, require_positive
+from geometry.fillet import round_corners
+from geometry.region import MAX_CURVES, Region
+from geometry.section import CUTS, Section
+
+MAX_HOLES_IN_MODEL = 200
+# Typed coordinates are rounded, so an arc's ends may differ this much in radius.
+_RADIUS_MISMATCH = 1e-3
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """A corner, and the edge that leaves it: a line, or with `center` the shorter arc."""
+
+    at: Point
+    edge: str | None = None
+    center: Point | None = None
+    fillet: float = 0.0
+    fillet_edge: str | None = None
+
+
+@dataclass(frozen=True)
+class Hole:
+    center: Point
+    radius: float
+    edge: str | None = None
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Unnamed edges are `edge_i` and `hole_i`.
+
+    A fillet between two edges of one name takes that name; any other is `fillet_i`.
+    """
+
+    points: Sequence[Vertex]
+    thickness: float
+    holes: Sequence[Hole] = ()
+    section: Section = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        self._check_values()
+        sharp = [self._edge(index) for index in range(len(self.points))]
+        fillets: dict[int, tuple[float, str]] = {}
+        blends: dict[str, tuple[str, ...]] = {}
+        for index, vertex in enumerate(self.points):
+            if vertex.fillet:
+                sides = {sharp[index - 1].name, sharp[index].name}
+                default = sharp[index].name if len(sides) == 1 else f"fillet_{index}"
+                fillets[index] = (vertex.fillet, vertex.fillet_edge or default)
+                for side in sides:
+                    blends[side] = (*blends.get(side, ()), fillets[index][1])
+        holes = [
+            [circle(as_point(hole.center), hole.radius, hole.edge or f"hole_{index}")]
+            for index, hole in enumerate(self.holes)
+        ]
+        region = Region.from_loops(round_corners(sharp, fillets), holes)
+        if any(curve.name in CUTS for curve in region.curves):
+            raise GeometryError(f"the edge names {CUTS} are reserved", "points")
+        object.__setattr__(self, "section", Section(region, blends=blends))
+
+    def _check_values(self) -> None:
+        require_positive(thickness=self.thickness)
+        if not 2 <= len(self.points) <= MAX_CURVES:
+            raise GeometryError(
+                f"an outline takes 2 to {MAX_CURVES} points, not {len(self.points)}", "points"
+            )
+        if len(self.holes) > MAX_HOLES_IN_MODEL:
+            raise GeometryError(
+                f"{len(self.holes)} holes; the limit is {MAX_HOLES_IN_MODEL}", "holes"
+            )
+        for index, vertex in enumerate(self.points):
+            key = f"points.{index}"
+            _require_coordinates(vertex.at, f"{key}.at")
+            if vertex.center is not None:
+                _require_coordinates(vertex.center, f"{key}.center")
+            require_not_negative(**{f"{key}.fillet": vertex.fillet})
+            if vertex.fillet_edge and not vertex.fillet:
+                raise GeometryError("there is no fillet here to name", f"{key}.fillet_edge")
+        for index, hole in enumerate(self.holes):
+            _require_coordinates(hole.center, f"holes.{index}.center")
+            require_positive(**{f"holes.{index}.radius": hole.radius})
+
+    def _edge(self, index: int) -> Curve:
+        vertex = self.points[index]
+        start, end = as_point(vertex.at), as_point(self.points[(index + 1) % len(self.points)].at)
+        chord = Line(start, end, vertex.edge or f"edge_{index}")
+        if chord.length == 0:
+            raise GeometryError(
+                f"the point {format_point(start)} is given twice in a row; an outline closes "
+                "by itself",
+                f"points.{index}.at",
+            )
+        if vertex.center is None:
+            return chord
+        key = f"points.{index}.center"
+        radii = [math.dist(vertex.center, point) for point in (start, end)]
+        if abs(radii[0] - radii[1]) > _RADIUS_MISMATCH * max(radii):
+            raise GeometryError(
+                f"the arc's ends are {radii[0]:.6g} and {radii[1]:.6g} mm from its centre", key
+            )
+        across = left_of(chord.tangent(0.0))
+        offset = float(np.subtract(vertex.center, start) @ across)
+        if abs(offset) <= _RADIUS_MISMATCH * max(radii):
+            raise GeometryError(
+                "a half circle could run either way: split it with a point at its middle", key
+            )
+        return shorter_arc(start, end, chord.point(0.5) + offset * across, chord.name)
+
+
+def _require_coordinates(point: Point, key: str) -> None:
+    if np.shape(point) != (2,) or not np.all(np.isfinite(point)):
+        raise GeometryError("must be two finite numbers, x and y", key)

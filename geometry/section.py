@@ -1,0 +1,109 @@
+"""The part of a shape that is modelled, and the symmetry that makes the whole from it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from geometry.curves import Curve, Floats, Line, as_point
+from geometry.intersect import meeting_points
+from geometry.region import SMALLEST_FEATURE, Region
+
+# The two sides of a sector. They are cuts through the material, not surfaces of the part.
+CUT_START = "(first cut)"
+CUT_END = "(second cut)"
+CUTS = (CUT_START, CUT_END)
+
+
+def rotation(angle: Floats | float) -> Floats:
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.stack([np.stack([cos, -sin], axis=-1), np.stack([sin, cos], axis=-1)], axis=-2)
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """The part repeats `order` times round the origin; the model starts at `start_angle`."""
+
+    order: int = 1
+    mirrored: bool = False
+    start_angle: float = 0.0
+
+    @property
+    def copies(self) -> int:
+        return self.order * (2 if self.mirrored else 1)
+
+    @property
+    def span(self) -> float:
+        return math.tau / self.copies
+
+    @property
+    def cyclic(self) -> bool:
+        """Whether the two cuts are tied to each other, for want of a mirror."""
+        return self.order > 1 and not self.mirrored
+
+    def transforms(self) -> Floats:
+        """For each copy, going anticlockwise, the matrix that carries the model onto it."""
+        copy = np.arange(self.copies)
+        if not self.mirrored:
+            return rotation(copy * self.span)
+        flip = rotation(2 * self.start_angle) @ np.diag([1.0, -1.0])
+        turned = rotation((copy + copy % 2) * self.span)
+        return np.where((copy % 2 == 1)[:, None, None], turned @ flip, turned)
+
+    def fold(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each point's image in the model, and the matrix that carries the image back."""
+        angle = (np.arctan2(points[:, 1], points[:, 0]) - self.start_angle) % math.tau
+        copy = np.minimum((angle / self.span).astype(int), self.copies - 1)
+        matrices = self.transforms()[copy]
+        return np.einsum("pji,pj->pi", matrices, points), matrices
+
+
+@dataclass(frozen=True)
+class Section:
+    """A region with the supports that its shape brings.
+
+    `rollers` are held along their normal. The `anchor` edge holds a spinning part still on
+    average, and carries its unbalance. `blends` lists the fillets at the ends of an edge.
+    """
+
+    region: Region
+    symmetry: Symmetry = Symmetry()
+    rollers: tuple[str, ...] = ()
+    anchor: str | None = None
+    blends: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @property
+    def edges(self) -> tuple[str, ...]:
+        """The names of the part's surfaces."""
+        return tuple(dict.fromkeys(c.name for c in self.region.curves if c.name not in CUTS))
+
+    def curves_named(self, name: str) -> list[Curve]:
+        return [curve for curve in self.region.curves if curve.name == name]
+
+    def stretches_inside(self, line: Line) -> list[tuple[float, float]]:
+        """The ranges of t over which a line lies in the material of the whole part."""
+        tolerance = SMALLEST_FEATURE * self.region.size / 10
+        cuts = [np.array([0.0, 1.0])]
+        for matrix in self.symmetry.transforms():
+            image = Line(as_point(line.start @ matrix), as_point(line.end @ matrix))
+            for curve in self.region.curves:
+                if curve.name not in CUTS:
+                    cuts.append(image.nearest(meeting_points(image, curve, tolerance)))
+        stops = np.unique(np.concatenate(cuts))
+        stops = stops[np.diff(stops, prepend=-1.0) * line.length > tolerance]
+        middles, _ = self.symmetry.fold(line.point((stops[:-1] + stops[1:]) / 2))
+        inside = self.region.contains(middles)
+        turns = stops[np.flatnonzero(np.diff(inside, prepend=False, append=False))]
+        return [(float(first), float(last)) for first, last in turns.reshape(-1, 2)]
+
+
+class Shape(Protocol):
+    """Anything that can be meshed and solved."""
+
+    @property
+    def section(self) -> Section: ...
+
+    @property
+    def thickness(self) -> float: ...

@@ -1,0 +1,136 @@
+"""How large the elements should be, everywhere."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geometry.curves import Curve, Floats, distance
+from geometry.errors import MeshTooLargeError
+from geometry.region import Region
+
+MAX_ELEMENTS = 300_000
+_ARC_STEP = math.radians(15)
+_EDGES_PER_CURVE = 3
+
+
+def too_large() -> MeshTooLargeError:
+    return MeshTooLargeError(
+        f"the mesh would need more than the limit of {MAX_ELEMENTS:,} elements; look for a very "
+        "thin wall or ligament"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SizeField:
+    """size(x) = the least of √(sizeᵢ² + (grading·|x − pointᵢ|)²), and at most `largest`.
+
+    That is a distance to points lifted out of the plane, so one k-d tree gives it exactly.
+    """
+
+    points: Floats
+    sizes: Floats
+    largest: float
+    grading: float = 0.3
+
+    def __call__(self, points: Floats) -> Floats:
+        in_plane = np.column_stack([points, np.zeros(len(points))])
+        reach, _ = self._tree.query(in_plane, distance_upper_bound=self.largest / self.grading)
+        return np.minimum(self.grading * reach, self.largest)
+
+    def with_points(self, points: Floats, sizes: Floats) -> "SizeField":
+        all_points = np.vstack([self.points, points])
+        return replace(self, points=all_points, sizes=np.concatenate([self.sizes, sizes]))
+
+    def scaled(self, factor: float) -> "SizeField":
+        return SizeField(self.points, self.sizes * factor, self.largest * factor, self.grading * factor)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(np.column_stack([self.points, self.sizes / self.grading]))
+
+
+def divide(
+    curve: Curve, size_at: Callable[[Floats], Floats], first: float = 0.0, last: float = 1.0
+) -> Floats:
+    """Values of t from `first` to `last` whose spacing follows `size_at(t)`."""
+    t = np.linspace(first, last, 17)
+    sizes = size_at(t)
+    while True:
+        coarse = np.flatnonzero(np.diff(t) * curve.length > np.minimum(sizes[:-1], sizes[1:]))
+        if not len(coarse):
+            break
+        if len(t) > MAX_ELEMENTS:
+            raise too_large()
+        middles = (t[coarse] + t[coarse + 1]) / 2
+        t, sizes = np.insert(t, coarse + 1, middles), np.insert(sizes, coarse + 1, size_at(middles))
+    steps = np.diff(t) * curve.length * (1 / sizes[:-1] + 1 / sizes[1:]) / 2
+    edges_so_far = np.concatenate([[0.0], np.cumsum(steps)])
+    count = max(1, math.ceil(edges_so_far[-1] - 0.05))
+    return np.interp(np.linspace(0.0, edges_so_far[-1], count + 1), edges_so_far, t)
+
+
+def feature_sizes(region: Region, marks: Floats) -> SizeField:
+    """A coarse grading that resolves every arc, short edge and narrow ligament.
+
+    `marks` are points that must become nodes; one close to a corner or an edge is a feature too.
+    """
+    largest = min(region.size / 8, math.sqrt(region.area) / 2.5)
+    points, sizes = [], []
+    for curve in region.curves:
+        size = min(curve.radius * _ARC_STEP, curve.length / _EDGES_PER_CURVE)
+        count = math.ceil(curve.length / size) + 1
+        points.append(curve.point(np.linspace(0.0, 1.0, count)))
+        sizes.append(np.full(count, size))
+    field = SizeField(np.vstack(points), np.concatenate(sizes), largest)
+    if len(marks):
+        gaps = region.distances(marks)
+        gaps[gaps <= 1e-9 * region.size] = largest
+        field = field.with_points(marks, gaps.min(axis=0))
+    while True:
+        nodes, gaps = _gaps_at_boundary_nodes(region, field)
+        narrow = gaps < 0.9 * field(nodes)
+        if not narrow.any():
+            return field
+        field = field.with_points(nodes[narrow], 0.8 * gaps[narrow])
+
+
+def _gaps_at_boundary_nodes(region: Region, field: SizeField) -> tuple[Floats, Floats]:
+    """Boundary nodes, and the distance from each to the nearest curve not joined to its own."""
+    chains = [c.point(divide(c, along(c, field))) for c in region.curves]
+    nodes = np.vstack(chains)
+    if len(nodes) > MAX_ELEMENTS / 4:
+        raise too_large()
+    owner = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
+    owners_successor = np.array(region.successors)[owner]
+    gaps = np.full(len(nodes), np.inf)
+    for index, curve in enumerate(region.curves):
+        apart = (owner != index) & (owner != region.successors[index]) & (owners_successor != index)
+        gaps[apart] = np.minimum(gaps[apart], distance(curve, nodes[apart]))
+    return nodes, gaps
+
+
+def along(curve: Curve, field: SizeField) -> Callable[[Floats], Floats]:
+    return lambda t: field(curve.point(t))
+
+
+def sample_on_cells(field: SizeField, box: Floats) -> tuple[Floats, Floats]:
+    """Square cells that cover the box, fine enough to carry the field: corners and sizes."""
+    square = np.array([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]])
+    half = 0.51 * float(np.max(box[1] - box[0]))
+    centers = box.mean(axis=0)[None]
+    cells: list[Floats] = []
+    while len(centers):
+        beyond_box = np.maximum(box[0] - centers, centers - box[1]).max(axis=1)
+        centers = centers[beyond_box < 1.01 * half]
+        if len(centers) + sum(map(len, cells)) > MAX_ELEMENTS:
+            raise too_large()
+        split = half > 1.2 * field(centers)
+        cells.append(centers[~split, None] + half * square)
+        half /= 2
+        centers = (centers[split, None] + half * square).reshape(-1, 2)
+    corners = np.vstack(cells)
+    return corners, field(corners.reshape(-1, 2)).reshape(-1, 4)

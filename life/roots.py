@@ -1,0 +1,32 @@
+"""Newton's method on arrays, for the smooth monotonic equations of strain-life."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from life.errors import Floats, RootError
+
+Residual = Callable[[Floats], tuple[Floats, Floats]]
+
+
+def newton(residual_and_slope: Residual, start: Floats) -> Floats:
+    """Every entry converges, or the call raises; scipy's array version only warns."""
+    x = start
+    for _ in range(60):
+        residual, slope = residual_and_slope(x)
+        x = x - residual / slope
+        if np.all(np.abs(residual) <= 1e-10):
+            return x
+    raise RootError("a strain-life equation did not converge")
+
+
+def log_of_two_powers(
+    log_x: Floats, first: tuple[Floats | float, float], second: tuple[Floats | float, float]
+) -> tuple[Floats, Floats]:
+    """ln(A·xᵃ + B·xᵇ) and its slope against ln x, for terms given as (ln A, a) and (ln B, b).
+
+    It is convex in ln x, so Newton's method reaches its root from any start.
+    """
+    one, two = first[0] + first[1] * log_x, second[0] + second[1] * log_x
+    total = np.logaddexp(one, two)
+    return total, second[1] + (first[1] - second[1]) * np.exp(one - total)

@@ -1,0 +1,83 @@
+"""The strain-life curve and its mean-stress corrections."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from life.errors import Floats, LifeInputError, finite_array, require_choice, require_positive
+from life.roots import log_of_two_powers, newton
+
+Basis = Literal["reversals", "cycles"]
+MeanStress = Literal["morrow", "swt", "none"]
+_LOG_LONGEST_LIFE = math.log(1e200)
+
+
+@dataclass(frozen=True)
+class StrainLifeCurve:
+    """εa = (σf/E)·Xᵇ + εf·Xᶜ, where X is the life in the constants' own `basis`."""
+
+    E: float
+    sigma_f: float
+    b: float
+    epsilon_f: float
+    c: float
+    basis: Basis
+
+    def __post_init__(self) -> None:
+        require_positive(E=self.E, sigma_f=self.sigma_f, epsilon_f=self.epsilon_f)
+        for key, exponent in (("b", self.b), ("c", self.c)):
+            if not -5 < exponent <= -1e-3:
+                raise LifeInputError(f"must lie between -5 and -0.001, not {exponent:g}", key)
+        require_choice("basis", self.basis, get_args(Basis))
+
+    def strain_amplitude(self, cycles: ArrayLike, mean_stress: ArrayLike = 0.0) -> Floats:
+        """With Morrow's correction for a mean stress."""
+        life = self._per_cycle * np.asarray(cycles, dtype=float)
+        strength = self.sigma_f - np.asarray(mean_stress, dtype=float)
+        return strength / self.E * life**self.b + self.epsilon_f * life**self.c
+
+    def morrow_cycles(self, strain_amplitude: ArrayLike, mean_stress: ArrayLike = 0.0) -> Floats:
+        """εa = (σf − σm)/E·Xᵇ + εf·Xᶜ."""
+        strength = self.sigma_f - finite_array("mean_stress", mean_stress)
+        if np.any(strength <= 0):
+            raise LifeInputError(
+                f"a loop's mean stress, {self.sigma_f - strength.min():.6g} MPa, reaches sigma_f, "
+                f"{self.sigma_f:g} MPa: Morrow's rule gives no life there"
+            )
+        elastic = (np.log(strength / self.E), self.b)
+        return self._cycles(_amplitude(strain_amplitude), elastic, (math.log(self.epsilon_f), self.c))
+
+    def swt_cycles(self, strain_amplitude: ArrayLike, max_stress: ArrayLike) -> Floats:
+        """σmax·εa = (σf²/E)·X²ᵇ + σf·εf·Xᵇ⁺ᶜ. A loop with no tension does no damage."""
+        parameter = _amplitude(strain_amplitude) * finite_array("max_stress", max_stress)
+        elastic = (math.log(self.sigma_f**2 / self.E), 2 * self.b)
+        plastic = (math.log(self.sigma_f * self.epsilon_f), self.b + self.c)
+        return self._cycles(parameter, elastic, plastic)
+
+    @property
+    def _per_cycle(self) -> float:
+        return 2.0 if self.basis == "reversals" else 1.0
+
+    def _cycles(
+        self, target: Floats, elastic: tuple[Floats | float, float], plastic: tuple[float, float]
+    ) -> Floats:
+        log_target = np.log(np.where(target > 0, target, 1.0))
+
+        def residual(log_life: Floats) -> tuple[Floats, Floats]:
+            total, slope = log_of_two_powers(log_life, elastic, plastic)
+            return total - log_target, slope
+
+        start = np.maximum(*((log_target - log_a) / power for log_a, power in (elastic, plastic)))
+        log_life = newton(residual, start)
+        life = np.exp(np.clip(log_life, -_LOG_LONGEST_LIFE, _LOG_LONGEST_LIFE)) / self._per_cycle
+        return np.where((target > 0) & (log_life < _LOG_LONGEST_LIFE), life, np.inf)
+
+
+def _amplitude(values: ArrayLike) -> Floats:
+    amplitude = finite_array("strain_amplitude", values)
+    if np.any(amplitude < 0):
+        raise LifeInputError("cannot be negative", "strain_amplitude")
+    return amplitude
