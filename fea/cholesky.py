@@ -17,7 +17,9 @@ class Cholesky:
         try:
             cholmod.numeric(lower, self._factor)
         except ArithmeticError as error:
-            raise ConvergenceError("the stiffness matrix is singular to working precision") from error
+            raise ConvergenceError(
+                "the stiffness matrix is singular to working precision"
+            ) from error
 
     def solve(self, right_sides: Floats) -> Floats:
         """One right side, or one in each column."""

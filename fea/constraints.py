@@ -98,7 +98,9 @@ def describe_free_motion(mesh: Mesh, motions: Floats) -> str:
         return "nothing holds it"
     offsets = mesh.nodes - mesh.nodes[0]
     far = np.linalg.norm(offsets, axis=1).argmax()
-    spins = (motions[:, far] - motions[:, 0]) @ left_of(offsets[far]) / (offsets[far] @ offsets[far])
+    spins = (
+        (motions[:, far] - motions[:, 0]) @ left_of(offsets[far]) / (offsets[far] @ offsets[far])
+    )
     slide = motions[0, 0]
     if len(motions) == 2 and np.abs(spins).max() > 1e-12:
         slide = spins[1] * motions[0, 0] - spins[0] * motions[1, 0]

@@ -83,7 +83,7 @@ class Model:
         return np.array([load.temperature_rise(points) for load in self.loads])
 
     def fold(self, points: Sequence[Point] | Floats) -> tuple[Floats, Floats]:
-        """Points of the whole part as points of the model, with the matrices that carry them back."""
+        """Points of the whole part in the model, with the matrices that carry them back."""
         given = np.asarray(points, dtype=float).reshape(-1, 2)
         require_finite("points", *given.ravel())
         folded, matrices = self.section.symmetry.fold(given)

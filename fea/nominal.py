@@ -48,7 +48,8 @@ def _disk(shape: HoledDisk, model: Model, location: Point) -> Floats:
 
     def heat_within(radius: float) -> Floats:
         radii = np.linspace(a, radius, 4001)
-        return np.trapezoid(model.temperature_rises(np.outer(radii, outwards)) * radii, radii)
+        rises = model.temperature_rises(np.outer(radii, outwards))
+        return np.asarray(np.trapezoid(rises * radii, radii))
 
     mean = ((r**2 + a**2) / (b**2 - a**2) * heat_within(b) + heat_within(r)) / r**2
     return hoop + law.E * law.expansion * (mean - model.temperature_rises(r * outwards))

@@ -12,7 +12,7 @@ from fea.hotspot import HotSpot, hot_spot, searched_nodes
 from fea.model import Model
 from fea.nominal import section_stresses, shape_stresses
 from fea.refine import FEWEST_MESHES, Refinement, remaining_error
-from fea.singular import SingularPoint
+from fea.singular import SingularPoint, listed
 from fea.solution import Solution
 from fea.tensors import largest_principal
 from geometry.curves import Floats, Point, as_point, format_point
@@ -50,7 +50,16 @@ class Peak:
     nominal_by_load: Floats | None
     steps: tuple[MeshStep, ...]
     singular: tuple[SingularPoint, ...]
+    jumps: tuple[Point, ...]
     solution: Solution
+
+    def spot(
+        self, factors: ArrayLike | None = None, edge: str | Sequence[str] | None = None
+    ) -> HotSpot:
+        """The hot spot of other load factors or edges on the final mesh: a guide, not converged."""
+        solution = self.solution if factors is None else self.solution.with_factors(factors)
+        edges = searched_edges(solution.model, edge)
+        return hot_spot(solution, edges, searched_nodes(solution, edges, self.singular, self.jumps))
 
 
 def peak_stress(
@@ -94,7 +103,9 @@ def peak_stress(
         by_load = nominal(solution, spot.location)
         reference = nominal_stress if by_load is None else float(solution.mix(by_load))
         kt = spot.stress / reference if reference and reference > 1e-4 * spot.stress else None
-        steps.append(MeshStep(len(solution.mesh.triangles), solution.displacement.size, spot.stress, kt))
+        steps.append(
+            MeshStep(len(solution.mesh.triangles), solution.displacement.size, spot.stress, kt)
+        )
         if len(steps) < FEWEST_MESHES:
             error = math.inf
             continue
@@ -107,9 +118,19 @@ def peak_stress(
             error = max(error, float(remaining_error(ratios)) / kt)
         if error <= tolerance:
             return Peak(
-                spot.stress, spot.location, spot.edge, reference, kt, error,
-                spot.by_load, by_load, tuple(steps), tuple(singular), solution,
-            )  # fmt: skip
+                stress=spot.stress,
+                location=spot.location,
+                edge=spot.edge,
+                nominal_stress=reference,
+                kt=kt,
+                error=error,
+                stress_by_load=spot.by_load,
+                nominal_by_load=by_load,
+                steps=tuple(steps),
+                singular=tuple(singular),
+                jumps=tuple(refinement.jumps),
+                solution=solution,
+            )
     reached = f"to within {error:.2g}" if error < math.inf else "with no error estimate"
     raise ConvergenceError(
         f"the peak stress did not reach its tolerance of {tolerance:g} within the limit of "
@@ -129,7 +150,9 @@ def searched_edges(model: Model, edge: str | Sequence[str] | None) -> tuple[str,
     return (*names, *(fillet for name in names for fillet in model.section.blends.get(name, ())))
 
 
-def _nominal_rule(model: Model, given: float | None, section: tuple[Point, Point] | None) -> Nominal:
+def _nominal_rule(
+    model: Model, given: float | None, section: tuple[Point, Point] | None
+) -> Nominal:
     if given is not None:
         if section is not None:
             raise ModelError("give nominal_stress or section, not both", "section")
@@ -167,13 +190,13 @@ def _nominals_near(
 
 
 def _refuse_notches(singular: Sequence[SingularPoint], edges: Sequence[str] | None) -> None:
-    for point in singular:
-        if point.notch and (edges is None or set(edges) & set(point.edges)):
-            raise SingularityError(
-                f"there is no Kt: the stress is unbounded at {point}. Give the corner a fillet, "
-                "or name an edge away from it to search",
-                point.location,
-            )
+    notches = [p for p in singular if p.notch and (edges is None or set(edges) & set(p.edges))]
+    if notches:
+        raise SingularityError(
+            f"there is no Kt: the stress is unbounded at {listed(notches)}. Give each corner a "
+            "fillet, or name an edge away from them to search",
+            notches[0].location,
+        )
 
 
 def _refuse_singular_peak(spot: HotSpot, singular: Sequence[SingularPoint], size: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from fea.errors import ConvergenceError
 from fea.model import Model
 from fea.refine import Refinement, remaining_error
-from fea.singular import SingularPoint
+from fea.singular import SingularPoint, listed
 from fea.solution import Solution
 from geometry.curves import Floats, Point, format_point
 
@@ -63,10 +63,10 @@ def probe(model: Model, points: Sequence[Point]) -> Readings:
         if shares.max() <= PROBE_AIM:
             break
     if not shares.max() <= _WORST_ACCEPTED:
-        causes = "".join(f"; there is {point}" for point in refinement.singular[:3])
+        causes = f"; there is {listed(refinement.singular)}" if refinement.singular else ""
         raise ConvergenceError(
-            f"the reading at {format_point(points[shares.argmax()])} did not converge: its error "
-            f"is still {shares.max():.1%}{causes}"
+            f"the reading at {format_point(points[int(shares.argmax())])} did not converge: "
+            f"its error is still {shares.max():.1%}{causes}"
         )
     readings = tuple(
         Reading(

@@ -96,7 +96,9 @@ def _free_surface(
     normals, tangents = chain.normals, left_of(chain.normals)
     traction = model.tractions(chain.name, mesh.nodes[chain.nodes], normals)
     traction += reactions[:, chain.nodes]
-    normal, shear = (np.sum(traction * axis, axis=-1, keepdims=True) for axis in (normals, tangents))
+    normal, shear = (
+        np.sum(traction * axis, axis=-1, keepdims=True) for axis in (normals, tangents)
+    )
     return (
         along[..., None] * dyad(tangents, tangents)
         + normal * dyad(normals, normals)

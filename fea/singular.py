@@ -1,6 +1,7 @@
 """Points where the elastic stress is unbounded, from the wedge solutions of Williams."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +43,11 @@ class SingularPoint:
         return f"{self.cause} at {format_point(self.location)}"
 
 
+def listed(points: Sequence[SingularPoint]) -> str:
+    more = f", and {len(points) - 4} more such points" if len(points) > 4 else ""
+    return "; ".join(map(str, points[:4])) + more
+
+
 def singular_points(solution: Solution) -> list[SingularPoint]:
     model, mesh = solution.model, solution.mesh
     found = []
@@ -50,7 +56,9 @@ def singular_points(solution: Solution) -> list[SingularPoint]:
         if fault := _joint_fault(model, before, after, location):
             cause, notch = fault
             edges = (before.name, after.name)
-            found.append(SingularPoint(as_point(location), cause, edges, notch, _reach(model, location)))
+            found.append(
+                SingularPoint(as_point(location), cause, edges, notch, _reach(model, location))
+            )
     for location in solution.loaded_supports:
         cause = "a point support that carries load"
         found.append(SingularPoint(as_point(location), cause, (), False, _reach(model, location)))
@@ -78,7 +86,10 @@ def stress_jumps(solution: Solution) -> list[Point]:
                 values.append(traction @ axis[0])
         if np.any(values):
             stress = np.linalg.lstsq(rows, values, rcond=2 * SMOOTH_JOINT)[0]
-            if np.abs(np.dot(rows, stress) - values).max() > 2 * SMOOTH_JOINT * np.abs(values).max():
+            if (
+                np.abs(np.dot(rows, stress) - values).max()
+                > 2 * SMOOTH_JOINT * np.abs(values).max()
+            ):
                 jumps.append(as_point(location))
     return jumps
 

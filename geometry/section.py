@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geometry.curves import Curve, Floats, Line, as_point
 from geometry.intersect import meeting_points
@@ -17,7 +18,7 @@ CUT_END = "(second cut)"
 CUTS = (CUT_START, CUT_END)
 
 
-def rotation(angle: Floats | float) -> Floats:
+def rotation(angle: ArrayLike) -> Floats:
     cos, sin = np.cos(angle), np.sin(angle)
     return np.stack([np.stack([cos, -sin], axis=-1), np.stack([sin, cos], axis=-1)], axis=-2)
 

@@ -62,7 +62,9 @@ def sector_region(
         half_width = math.asin(family.radius / family.pitch_radius)
         into = (family.angles - first) % math.tau
         clear = whole | ((into > half_width) & (into < span - half_width))
-        holes += [[circle(as_point(c), family.radius, family.name)] for c in family.centers()[clear]]
+        holes += [
+            [circle(as_point(c), family.radius, family.name)] for c in family.centers()[clear]
+        ]
     if len(holes) > MAX_HOLES_IN_MODEL:
         raise GeometryError(
             f"the smallest sector holds {len(holes)} holes; the limit is {MAX_HOLES_IN_MODEL}",

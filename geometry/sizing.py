@@ -46,7 +46,9 @@ class SizeField:
         return replace(self, points=all_points, sizes=np.concatenate([self.sizes, sizes]))
 
     def scaled(self, factor: float) -> "SizeField":
-        return SizeField(self.points, self.sizes * factor, self.largest * factor, self.grading * factor)
+        return SizeField(
+            self.points, self.sizes * factor, self.largest * factor, self.grading * factor
+        )
 
     @cached_property
     def _tree(self) -> KDTree:

@@ -1,10 +1,10 @@
 """The female half of a dovetail joint.
 
-    y = 0  ─────┐ ← mouth_width / 2       The origin is on the axis, level with the top.
-      axis      │   mouth_depth           The pull acts along +y.
-        ┊        ╲  flank, at flank_angle from the axis; `contact` is its loaded part
-        ┊         ╲
-        ┊__________) root                 y = -depth
+y = 0  ─────┐ ← mouth_width / 2       The origin is on the axis, level with the top.
+  axis      │   mouth_depth           The pull acts along +y.
+    ┊        ╲  flank, at flank_angle from the axis; `contact` is its loaded part
+    ┊         ╲
+    ┊__________) root                 y = -depth
 """
 
 import math

@@ -75,7 +75,9 @@ def initiation(
     if mean_stress == "swt":
         cycles = strain_life_curve.swt_cycles(strain_range / 2, means + stress_range / 2)
     else:
-        cycles = strain_life_curve.morrow_cycles(strain_range / 2, means * (mean_stress == "morrow"))
+        cycles = strain_life_curve.morrow_cycles(
+            strain_range / 2, means * (mean_stress == "morrow")
+        )
 
     mean_strain = response.strain[response.loops[kept]].mean(axis=1)
     loops = Loops(

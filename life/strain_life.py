@@ -39,6 +39,11 @@ class StrainLifeCurve:
         strength = self.sigma_f - np.asarray(mean_stress, dtype=float)
         return strength / self.E * life**self.b + self.epsilon_f * life**self.c
 
+    def swt_parameter(self, cycles: ArrayLike) -> Floats:
+        """The σmax·εa that gives this life."""
+        life = self._per_cycle * np.asarray(cycles, dtype=float)
+        return self.sigma_f * life**self.b * self.strain_amplitude(cycles)
+
     def morrow_cycles(self, strain_amplitude: ArrayLike, mean_stress: ArrayLike = 0.0) -> Floats:
         """εa = (σf − σm)/E·Xᵇ + εf·Xᶜ."""
         strength = self.sigma_f - finite_array("mean_stress", mean_stress)
@@ -48,7 +53,9 @@ class StrainLifeCurve:
                 f"{self.sigma_f:g} MPa: Morrow's rule gives no life there"
             )
         elastic = (np.log(strength / self.E), self.b)
-        return self._cycles(_amplitude(strain_amplitude), elastic, (math.log(self.epsilon_f), self.c))
+        return self._cycles(
+            _amplitude(strain_amplitude), elastic, (math.log(self.epsilon_f), self.c)
+        )
 
     def swt_cycles(self, strain_amplitude: ArrayLike, max_stress: ArrayLike) -> Floats:
         """σmax·εa = (σf²/E)·X²ᵇ + σf·εf·Xᵇ⁺ᶜ. A loop with no tension does no damage."""

@@ -1,0 +1,37 @@
+"""From a case file to Kt, crack initiation life and a report."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rotorlife.errors import ConvergenceError, InputError
+from rotorlife.results import load_results
+from rotorlife.shipped import example
+from rotorlife.version import __version__
+
+__all__ = ["ConvergenceError", "InputError", "__version__", "example", "load_results", "run"]
+
+
+def run(
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    report: bool = True,
+) -> dict[str, Any]:
+    """Run a case file, or a dictionary of the same form, and return what results.json holds.
+
+    `overrides` sets dotted keys, as `--set` does. Files are written only if `out` names a
+    folder. Raises InputError or ConvergenceError.
+    """
+    # The numerical libraries load here, so that importing rotorlife stays instant.
+    from rotorlife import output, pipeline
+
+    prepared = pipeline.prepare(case, overrides)
+    if out is not None:
+        output.check_folder(Path(out))
+    done = pipeline.execute(*prepared)
+    if out is not None:
+        output.write_outputs(done, Path(out), report)
+    return done.results

@@ -6,9 +6,7 @@ import numpy as np
 
 import fea
 from geometry import DovetailSlot, GeometryError, Hole, HoledDisk, HoleRing, Outline, Vertex
-
-STEEL = fea.Material(E=206_000, nu=0.29, density=7.82e-9, expansion=1.2e-5)
-QUARTER = [fea.EdgeSupport("bottom", "y"), fea.EdgeSupport("left", "x")]
+from tests.parts import QUARTER, STEEL
 
 
 def mirrored_disk(rng):

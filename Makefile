@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+DEV_INSTALLED := .venv/.installed-dev
+
+.PHONY: demo test lint validate bench meshes
+
+demo: $(INSTALLED)
+	$(BIN)/rotorlife run rotorlife/examples/disk.toml --out demo-results
+	@echo "The report is at $(CURDIR)/demo-results/report.html"
+
+test: $(DEV_INSTALLED)
+	$(BIN)/pytest -q
+
+lint: $(DEV_INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+validate: $(DEV_INSTALLED)
+	$(BIN)/rotorlife verify
+	$(BIN)/pytest -q -s -m validation
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks.run
+
+meshes: $(INSTALLED)
+	$(BIN)/python meshes/rebuild.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(DEV_INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $@ $(INSTALLED)

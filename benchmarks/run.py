@@ -1,0 +1,31 @@
+"""`make bench`: our time and memory beside a peer's, in one run."""
+
+from benchmarks import disk_kt
+from benchmarks.measure import Measured, measure
+
+
+def show(name: str, result: Measured) -> None:
+    print(
+        f"  {name:<22}{result.seconds:8.2f} s{result.megabytes:7.0f} MB   answer {result.answer:.5g}"
+    )
+
+
+def compare(title: str, ours: Measured, peer_name: str, peer: Measured) -> None:
+    print(title)
+    show("rotorlife", ours)
+    show(peer_name, peer)
+    print(
+        f"  ours over the peer's: time {ours.seconds / peer.seconds:.2f}, "
+        f"memory {ours.megabytes / peer.megabytes:.2f}"
+    )
+
+
+def main() -> None:
+    ours, peer = measure(disk_kt.ours), measure(disk_kt.peer, repeats=3)
+    compare("The eight-hole disk's Kt to 0.1%", ours, "plain scikit-fem", peer)
+    if any(abs(result.answer / disk_kt.CONVERGED_KT - 1) > 1e-3 for result in (ours, peer)):
+        raise SystemExit("An answer is off by more than 0.1%.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+from rotorlife.cli import main
+
+main()

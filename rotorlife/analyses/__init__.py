@@ -1,0 +1,15 @@
+"""The analyses: one module each, with its options, its results and its part of the report."""
+
+from rotorlife.analyses.base import Analysis
+from rotorlife.analyses.initiation import InitiationAnalysis
+from rotorlife.analyses.kt import KtAnalysis
+from rotorlife.analyses.notch import NotchAnalysis
+from rotorlife.analyses.probe import ProbeAnalysis
+
+# In running order: an analysis may use the outcome of any above it.
+ANALYSES: dict[str, type[Analysis]] = {
+    "kt": KtAnalysis,
+    "notch": NotchAnalysis,
+    "initiation": InitiationAnalysis,
+    "probe": ProbeAnalysis,
+}

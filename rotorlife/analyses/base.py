@@ -1,0 +1,90 @@
+"""What every analysis gives the pipeline."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import fea
+from fea.singular import SingularPoint, listed
+from geometry.curves import Point
+from rotorlife.case.case import Case
+from rotorlife.case.table import Table, parse
+from rotorlife.report.content import Headline, Section
+
+
+@dataclass(frozen=True, eq=False)
+class StressField:
+    """A solution to draw and export. `ceiling` keeps singular points out of the colour scale."""
+
+    solution: fea.Solution
+    marks: Mapping[str, Point]
+    ceiling: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`results` go into results.json; `sections` is only called when a report is wanted.
+
+    `detail` is for later analyses.
+    """
+
+    results: dict[str, Any]
+    headlines: list[Headline] = field(default_factory=list)
+    sections: Callable[[], list[Section]] = list
+    stress_field: StressField | None = None
+    detail: Any = None
+
+
+class Analysis(Table):
+    """The keys of an analysis table, and what to do with them."""
+
+    reads_history: ClassVar[bool] = False
+
+    @classmethod
+    def from_data(cls, data: Any, name: str) -> Self:
+        return parse(cls, data, name)
+
+    def inputs(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def implies(self, case: Case) -> tuple[str, ...]:
+        """Analyses that run with their defaults if the case does not list them."""
+        return ()
+
+    @abstractmethod
+    def check(self, case: Case, analyses: Mapping[str, "Analysis"]) -> None:
+        """Refuse bad input before anything is solved."""
+
+    @abstractmethod
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome: ...
+
+
+def warn_about_field(case: Case, solution: fea.Solution, singular: Sequence[SingularPoint]) -> None:
+    if singular:
+        case.warn(
+            f"The elastic stress is unbounded at {listed(singular)}. "
+            "No result describes the stress or the life there."
+        )
+    section = solution.model.section
+    scale = abs(solution.stress).max() * section.region.size * solution.model.shape.thickness
+    if solution.unbalance > 1e-6 * scale:
+        case.warn(
+            f"The disk is out of balance by {solution.unbalance:.4g} N. The model takes that force "
+            f"as an even traction on the {section.anchor}."
+        )
+    if abs(solution.displacement).max() > 0.1 * section.region.size:
+        case.warn(
+            f"The largest displacement is {abs(solution.displacement).max():.3g} mm, over a tenth "
+            "of the model's size: the small-displacement solution does not hold."
+        )
+
+
+def warn_if_past_yield(case: Case, nominal_stress: float) -> None:
+    limit = case.material.yield_limit()
+    if limit and abs(nominal_stress) > limit[0]:
+        case.warn(
+            f"The nominal stress on the net section, {abs(nominal_stress):.4g} MPa, is past "
+            f"{limit[1]}, {limit[0]:.4g} MPa. Kt and the notch rules assume an elastic section "
+            "round the notch: the real strain may be larger, and the life shorter."
+        )

@@ -1,0 +1,113 @@
+"""[kt]: the converged peak stress and stress concentration factor."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+import fea
+from fea.peak import TOLERANCE_RANGE, searched_edges
+from geometry.curves import format_point
+from rotorlife.analyses.base import (
+    Analysis,
+    Outcome,
+    StressField,
+    warn_about_field,
+    warn_if_past_yield,
+)
+from rotorlife.case.case import Case
+from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.units import Number, Segment, Stress
+
+
+class KtAnalysis(Analysis):
+    tolerance: Number = Field(1e-3, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
+    edge: Annotated[list[str], BeforeValidator(lambda v: v if type(v) is list else [v])] | None = (
+        None
+    )
+    nominal_stress: Stress | None = Field(None, gt=0)
+    section: Segment | None = None
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        model = case.model
+        with case.solving("kt"):
+            searched_edges(model, self.edge)
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        with case.solving("kt"):
+            peak = fea.peak_stress(case.model, **self.model_dump())
+        self._warn(case, peak)
+        results = {
+            "value": peak.kt,
+            "error": peak.error,
+            "peak_stress": peak.stress,
+            "nominal_stress": peak.nominal_stress,
+            "location": list(peak.location),
+            "edge": peak.edge,
+            "meshes": [asdict(step) for step in peak.steps],
+        }
+        where = f"at {_place(peak)}"
+        headlines = [Headline("Peak elastic stress", f"{significant(peak.stress)} MPa", where)]
+        if peak.kt is not None:
+            nominal = (
+                f"± {percent(peak.error)}, on a nominal {significant(peak.stress / peak.kt)} MPa"
+            )
+            headlines.insert(0, Headline("Kt", significant(peak.kt, 4), nominal))
+        ceiling = peak.stress if peak.singular else None
+        field = StressField(peak.solution, {"hot spot": peak.location}, ceiling)
+        return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
+
+    def _warn(self, case: Case, peak: fea.Peak) -> None:
+        warn_about_field(case, peak.solution, peak.singular)
+        if peak.nominal_stress is None:
+            case.warn(
+                "There is no Kt without a nominal stress: give kt.nominal_stress or kt.section."
+            )
+        elif peak.kt is None:
+            case.warn(f"There is no Kt: the nominal stress is {peak.nominal_stress:.4g} MPa.")
+        else:
+            warn_if_past_yield(case, peak.nominal_stress)
+        if self.edge and (highest := peak.spot()).stress > 1.01 * peak.stress:
+            case.warn(
+                f"The stress is higher away from kt.edge: about {highest.stress:.3g} MPa at "
+                f"{format_point(highest.location)}. Kt and life describe the chosen edge only."
+            )
+
+    def _section(self, case: Case, peak: fea.Peak) -> Section:
+        from rotorlife.report.field_plots import convergence_plot
+
+        assert case.geometry is not None
+        meaning = case.geometry.nominal_meaning
+        if self.nominal_stress:
+            meaning = "given in the case"
+        elif self.section:
+            meaning = "the mean normal stress between " + " and ".join(
+                map(format_point, self.section)
+            )
+        rows = [
+            [f"{s.elements:,}", f"{s.unknowns:,}", significant(s.stress, 6), significant(s.kt, 6)]
+            for s in peak.steps
+        ]
+        text = (
+            f"The part was meshed {len(peak.steps)} times, each time finer everywhere. The "
+            f"estimated error of the last mesh is {percent(peak.error)}, against a tolerance of "
+            f"{percent(self.tolerance)}."
+        )
+        if peak.kt is not None:
+            text += f" The nominal stress is {meaning}."
+        return Section(
+            "Convergence of Kt",
+            [
+                text,
+                Figure(convergence_plot(peak, self.tolerance), "The result on each mesh."),
+                Grid(["Elements", "Unknowns", "Peak stress [MPa]", "Kt"], rows),
+            ],
+        )
+
+
+def _place(peak: fea.Peak) -> str:
+    x, y = peak.location
+    digits = 2 if peak.solution.model.section.region.size > 5 else 5
+    edge = f"on edge '{peak.edge}'" if peak.edge else "inside the material"
+    return f"{format_point((round(x, digits), round(y, digits)))} {edge}"

@@ -1,0 +1,50 @@
+"""[notch]: a known Kt in place of a geometry."""
+
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from geometry.curves import Floats
+from rotorlife.analyses.base import Analysis, Outcome, warn_if_past_yield
+from rotorlife.case.case import Case
+from rotorlife.case.history import History
+from rotorlife.errors import InputError
+from rotorlife.report.content import Headline, significant
+from rotorlife.units import Area, Number, Speed, Stress
+
+_NEEDED = {"stress": (), "pull": ("area",), "speed": ("nominal_stress", "speed")}
+
+
+class NotchAnalysis(Analysis):
+    """With a history of speed, `nominal_stress` is the nominal stress at `speed`."""
+
+    kt: Number = Field(ge=1)
+    area: Area | None = Field(None, ge=1e-9)
+    nominal_stress: Stress | None = Field(None, gt=0)
+    speed: Speed | None = Field(None, ge=1e-9)
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        if case.geometry is not None:
+            raise InputError("notch", "stands in place of a [geometry]: give one of the two")
+        if case.history is None or "initiation" not in analyses:
+            raise InputError("notch", "has no effect without a [history] and [initiation]")
+        quantity = case.history.quantity
+        for key in ("area", "nominal_stress", "speed"):
+            given, needed = getattr(self, key) is not None, key in _NEEDED[quantity]
+            if given != needed:
+                fault = "this key is missing, and is needed" if needed else "has no effect"
+                raise InputError(f"notch.{key}", f"{fault} with a history of {quantity}")
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        assert case.history is not None
+        nominal = self._nominal(case.history)
+        extreme = float(nominal[abs(nominal).argmax()])
+        warn_if_past_yield(case, extreme)
+        results = {"kt": self.kt, "nominal_stress": extreme, "peak_stress": self.kt * extreme}
+        note = f"given; the nominal stress reaches {significant(extreme)} MPa"
+        return Outcome(results, [Headline("Kt", f"{self.kt:g}", note)], detail=self.kt * nominal)
+
+    def _nominal(self, history: History) -> Floats:
+        if self.nominal_stress and self.speed:
+            return self.nominal_stress * history.factors(self.speed)
+        return history.values / (self.area or 1.0)

@@ -1,0 +1,97 @@
+"""[probe]: displacement and stress at named points."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import fea
+from fea.probing import PROBE_AIM, Reading
+from geometry.curves import format_point
+from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field
+from rotorlife.case.case import Case
+from rotorlife.case.table import parse
+from rotorlife.errors import InputError
+from rotorlife.report.content import Grid, Headline, Section, percent, significant
+from rotorlife.units import XY
+
+MAX_PROBES = 1000
+_MOST_HEADLINES = 6
+_COLUMNS = {
+    "ux": "ux [mm]",
+    "uy": "uy [mm]",
+    "displacement_error": "± [mm]",
+    "sxx": "σxx [MPa]",
+    "syy": "σyy [MPa]",
+    "sxy": "σxy [MPa]",
+    "stress_error": "± [MPa]",
+}
+
+
+class ProbeAnalysis(Analysis):
+    points: dict[str, XY]
+
+    @classmethod
+    def from_data(cls, data: Any, name: str) -> Self:
+        points = parse(dict[str, XY], data, name)
+        if not 1 <= len(points) <= MAX_PROBES:
+            raise InputError(name, f"give 1 to {MAX_PROBES} points, as NAME = [x, y]")
+        return cls.model_construct(points=points)
+
+    def inputs(self) -> dict[str, Any]:
+        return {name: list(point) for name, point in self.points.items()}
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        model = case.model
+        for name, point in self.points.items():
+            try:
+                model.fold([point])
+            except fea.ModelError as error:
+                raise InputError(f"probe.{name}", error.cause) from None
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        with case.solving("probe"):
+            found = fea.probe(case.model, list(self.points.values()))
+        warn_about_field(case, found.solution, found.singular)
+        results = {}
+        for name, reading in zip(self.points, found.readings, strict=True):
+            results[name] = _values(reading)
+            if reading.stress is None:
+                case.warn(f"Probe '{name}' gives no stress: it has no single finite value there.")
+            if reading.relative_error > PROBE_AIM:
+                case.warn(f"Probe '{name}' is only good to {percent(reading.relative_error)}.")
+        headlines = [_headline(name, results[name]) for name in list(results)[:_MOST_HEADLINES]]
+        field = StressField(found.solution, dict(list(self.points.items())[:12]))
+        return Outcome(results, headlines, lambda: [self._section(results)], field)
+
+    def _section(self, results: dict[str, dict[str, float | None]]) -> Section:
+        rows = [
+            [name, format_point(self.points[name]), *(_text(values, key) for key in _COLUMNS)]
+            for name, values in results.items()
+        ]
+        return Section("Probes", [Grid(["Probe", "At [mm]", *_COLUMNS.values()], rows)])
+
+
+def _text(values: dict[str, float | None], key: str) -> str:
+    """A value that is lost in its own error is shown as zero."""
+    value = values[key]
+    if key.endswith("error") or value is None:
+        return significant(value, 2)
+    error = values["displacement_error" if key.startswith("u") else "stress_error"] or 0.0
+    return significant(value if abs(value) > error else 0.0)
+
+
+def _headline(name: str, values: dict[str, float | None]) -> Headline:
+    moved = math.hypot(values["ux"] or 0.0, values["uy"] or 0.0)
+    stresses = ", ".join(f"σ{key[1:]} {_text(values, key)}" for key in ("sxx", "syy", "sxy"))
+    return Headline(f"Probe {name}", f"moves {significant(moved, 4)} mm", f"{stresses} MPa")
+
+
+def _values(reading: Reading) -> dict[str, float | None]:
+    stress = [None] * 3 if reading.stress is None else reading.stress.tolist()
+    values = [
+        *reading.displacement.tolist(),
+        reading.displacement_error,
+        *stress,
+        reading.stress_error,
+    ]
+    return dict(zip(_COLUMNS, values, strict=True))

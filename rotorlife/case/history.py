@@ -1,0 +1,90 @@
+"""[history]: one block of load, repeated until failure."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, cast, get_args
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from geometry.curves import Floats
+from rotorlife.case.table import Table
+from rotorlife.columns import read_column
+from rotorlife.errors import InputError
+from rotorlife.units import LARGEST_NUMBER, UNITS, Duration, Force, Number, Speed, Stress, convert
+
+Quantity = Literal["pull", "speed", "stress"]
+_KINDS = {"pull": "force", "speed": "speed", "stress": "stress"}
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    quantity: Quantity
+    values: Floats
+    hours: float | None
+
+    @property
+    def unit(self) -> str:
+        return UNITS[_KINDS[self.quantity]]
+
+    def factors(self, reference: float) -> Floats:
+        """Stress as a share of that at `reference`: linear in a pull, quadratic in a speed."""
+        return (self.values / reference) ** (2 if self.quantity == "speed" else 1)
+
+
+def _as_name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+class HistoryTable(Table):
+    pull: list[Force] | None = None
+    speed: list[Speed] | None = None
+    stress: list[Stress] | None = None
+    file: str | None = None
+    column: Annotated[str, BeforeValidator(_as_name)] | None = None
+    quantity: Quantity | None = None
+    scale: Number = 1.0
+    hours: Duration | None = Field(None, gt=0)
+
+    def load(self, folder: Path) -> History:
+        given = [key for key in (*get_args(Quantity), "file") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = f", not {' and '.join(given)}" if given else ""
+            raise InputError("history", f"give one of pull, speed, stress and file{found}")
+        key = f"history.{given[0]}"
+        if self.file is not None:
+            quantity, values = self._from_file(folder / self.file)
+        else:
+            quantity, values = cast(Quantity, given[0]), np.array(getattr(self, given[0]))
+            if self.column is not None or self.quantity not in (None, quantity):
+                option = "column" if self.column is not None else "quantity"
+                raise InputError(f"history.{option}", "has no effect without history.file")
+        if len(values) < 2:
+            raise InputError(key, "a block needs two or more values, such as [0, peak]")
+        values = values * self.scale
+        if self.scale == 0 or np.abs(values).max() > LARGEST_NUMBER:
+            raise InputError("history.scale", f"must not be zero, or pass {LARGEST_NUMBER:g}")
+        if quantity == "speed" and values.min() < 0:
+            raise InputError(key, f"a speed cannot be negative, and one is {values.min():g}")
+        return History(quantity, values, self.hours)
+
+    def _from_file(self, path: Path) -> tuple[Quantity, Floats]:
+        try:
+            column = read_column(path, self.column)
+        except InputError as error:
+            raise InputError("history.file", str(error)) from None
+        quantity = self.quantity or column.name.lower()
+        if quantity not in get_args(Quantity):
+            raise InputError(
+                "history.quantity",
+                "this key is missing: say if the file holds pull, speed or stress",
+            )
+        values = column.values
+        if column.unit == "%" and "scale" not in self.model_fields_set:
+            raise InputError("history.scale", f"{path} is in percent: give the value of 1%")
+        if column.unit not in (None, "%"):
+            try:
+                values = convert(values, column.unit, _KINDS[quantity])
+            except ValueError as error:
+                raise InputError("history.file", f"{path}: in the header, {error}") from None
+        return cast(Quantity, quantity), values

@@ -1,0 +1,87 @@
+"""[load] and [support], as the loads and supports of a model."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+import fea
+from fea.loads import FlankPressure, Load
+from fea.supports import Support
+from rotorlife.case.table import Table
+from rotorlife.errors import InputError
+from rotorlife.units import (
+    PAIR,
+    TONNES_PER_KG,
+    XY,
+    Count,
+    Force,
+    Length,
+    Mass,
+    Speed,
+    Stress,
+    Temperature,
+)
+
+
+class BladesTable(Table):
+    count: Count = Field(gt=0)
+    mass: Mass = Field(gt=0)
+    radius: Length = Field(gt=0)
+
+
+class LoadTable(Table):
+    speed: Speed | None = Field(None, ge=0)
+    pull: Force | None = Field(None, ge=0)
+    flank_pressure: FlankPressure | None = None
+    pressure: dict[str, Stress] = Field(default_factory=dict)
+    traction: dict[str, Annotated[tuple[Stress, Stress], PAIR]] = Field(default_factory=dict)
+    blades: BladesTable | None = None
+    temperature: list[Annotated[tuple[Length, Temperature], PAIR]] | None = None
+    reference_temperature: Temperature | None = None
+
+    def loads(self) -> dict[str, Load]:
+        """Each load under the key that gave it."""
+        for option, needed in (
+            ("flank_pressure", "pull"),
+            ("blades", "speed"),
+            ("reference_temperature", "temperature"),
+        ):
+            if getattr(self, option) is not None and getattr(self, needed) is None:
+                raise InputError(f"load.{option}", f"has no effect without load.{needed}")
+        loads: dict[str, Load] = {}
+        if self.speed is not None:
+            loads["load.speed"] = fea.Spin(self.speed)
+            if blades := self.blades:
+                mass = blades.mass * TONNES_PER_KG
+                loads["load.blades"] = fea.Blades(blades.count, mass, blades.radius, self.speed)
+        if self.pull is not None:
+            loads["load.pull"] = fea.Pull(self.pull, self.flank_pressure or "uniform")
+        for edge, pressure in self.pressure.items():
+            loads[f"load.pressure.{edge}"] = fea.Pressure(edge, pressure)
+        for edge, vector in self.traction.items():
+            loads[f"load.traction.{edge}"] = fea.Traction(edge, vector)
+        if self.temperature is not None:
+            reference = self.reference_temperature
+            loads["load.temperature"] = fea.RadialTemperature(
+                self.temperature,
+                fea.RadialTemperature.reference if reference is None else reference,
+            )
+        return loads
+
+
+class SupportPointTable(Table):
+    at: XY
+    fix: Literal["x", "y", "xy"]
+
+
+class SupportTable(Table):
+    edges: dict[str, Literal["x", "y", "xy", "normal"]] = Field(default_factory=dict)
+    points: list[SupportPointTable] = Field(default_factory=list, max_length=100)
+
+    def supports(self) -> dict[str, Support]:
+        supports: dict[str, Support] = {}
+        for edge, fix in self.edges.items():
+            supports[f"support.edges.{edge}"] = fea.EdgeSupport(edge, fix)
+        for index, point in enumerate(self.points):
+            supports[f"support.points.{index}"] = fea.PointSupport(point.at, point.fix)
+        return supports

@@ -1,0 +1,128 @@
+"""[material]: shipped property sets, and what each analysis asks of them."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from importlib.resources import files
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+import fea
+import life
+from rotorlife.case.table import Table, keyed
+from rotorlife.errors import InputError, suggestion
+from rotorlife.units import TONNES_PER_MM3, Density, Expansion, Number, Stress
+
+# Outside these ranges a value is legal, but more likely in the wrong unit.
+_USUAL = {
+    "E": (2e3, 1.2e6, "MPa"),
+    "nu": (0.0, 0.49, ""),
+    "density": (500, 25e3, "kg/m³"),
+    "expansion": (-1e-5, 2e-4, "per °C"),
+    "yield_stress": (5, 1e4, "MPa"),
+    "cyclic.K": (20, 2e4, "MPa"),
+    "cyclic.n": (0.01, 0.6, ""),
+    "strain_life.sigma_f": (20, 2e4, "MPa"),
+    "strain_life.b": (-0.3, -0.01, ""),
+    "strain_life.epsilon_f": (1e-3, 10, ""),
+    "strain_life.c": (-1.5, -0.2, ""),
+}
+
+
+class CyclicTable(Table):
+    K: Stress = Field(gt=0)
+    n: Number = Field(gt=0)
+
+
+class StrainLifeTable(Table):
+    sigma_f: Stress = Field(gt=0)
+    b: Number = Field(lt=0)
+    epsilon_f: Number = Field(gt=0)
+    c: Number = Field(lt=0)
+    basis: Literal["reversals", "cycles"]
+
+
+class MaterialTable(Table):
+    name: str | None = None
+    source: str | None = None
+    E: Stress | None = Field(None, ge=1e-6)
+    nu: Number | None = Field(None, gt=-1, lt=0.5)
+    density: Density | None = Field(None, gt=0)
+    expansion: Expansion | None = None
+    yield_stress: Stress | None = Field(None, gt=0)
+    cyclic: CyclicTable | None = None
+    strain_life: StrainLifeTable | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_shipped(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(data.get("name"), str)):
+            return data
+        shipped = shipped_material(data["name"])
+        merged = {**shipped, **data}
+        for key, value in shipped.items():
+            if isinstance(value, dict) and isinstance(data.get(key), dict):
+                merged[key] = {**value, **data[key]}
+        if (changed := sorted(set(data) - {"name"})) and "source" not in data:
+            merged["source"] += f" This case sets: {', '.join(changed)}."
+        return merged
+
+    def need(self, key: str, purpose: str) -> Any:
+        if getattr(self, key) is None:
+            raise InputError(f"material.{key}", f"this property is missing, and {purpose} needs it")
+        return getattr(self, key)
+
+    def elastic(self) -> fea.Material:
+        modulus, nu = (self.need(key, "a stress analysis") for key in ("E", "nu"))
+        density = self.density and self.density * TONNES_PER_MM3
+        try:
+            return fea.Material(modulus, nu, density, self.expansion)
+        except fea.ModelError as error:
+            raise InputError(f"material.{error.culprit}", error.cause) from None
+
+    def cyclic_curve(self, purpose: str) -> life.CyclicCurve:
+        modulus, table = self.need("E", purpose), self.need("cyclic", purpose)
+        with keyed("material.cyclic"):
+            return life.CyclicCurve(modulus, **table.model_dump())
+
+    def strain_life_curve(self, purpose: str) -> life.StrainLifeCurve:
+        modulus, table = self.need("E", purpose), self.need("strain_life", purpose)
+        with keyed("material.strain_life"):
+            return life.StrainLifeCurve(modulus, **table.model_dump())
+
+    def yield_limit(self) -> tuple[float, str] | None:
+        """The best known yield stress, and what to call it."""
+        if self.yield_stress is not None:
+            return self.yield_stress, "the yield stress"
+        if self.cyclic is not None and self.E is not None:
+            return self.cyclic_curve("").yield_stress, "the cyclic curve's 0.2% yield stress"
+        return None
+
+    def suspects(self) -> Iterator[str]:
+        for key, (low, high, unit) in _USUAL.items():
+            value: Any = self
+            for part in key.split("."):
+                value = getattr(value, part, None)
+            if value is not None and not low <= value <= high:
+                given, usual = f"{value:g} {unit}".strip(), f"{low:g} to {high:g} {unit}".strip()
+                in_pascals = unit == "MPa" and value > 1e6
+                hint = " Is it in pascals? A bare number is MPa." if in_pascals else " Check it."
+                yield f"material.{key} = {given} is outside the usual {usual}.{hint}"
+
+
+def shipped_materials() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((files("rotorlife") / "materials.toml").read_text(encoding="utf-8"))
+
+
+def shipped_material(name: str) -> dict[str, Any]:
+    def bare(text: str) -> str:
+        return re.sub(r"[\s_-]", "", text).lower()
+
+    materials = shipped_materials()
+    for known, properties in materials.items():
+        if bare(known) == bare(name):
+            return properties
+    sets = [known for known in materials if name and bare(known).startswith(bare(name))]
+    hint = f"choose {' or '.join(sets)}" if sets else suggestion(name, materials)
+    raise InputError("name", f"no shipped material is named '{name}'; {hint}")

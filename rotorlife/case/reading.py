@@ -1,0 +1,68 @@
+"""From a file or a dictionary, with overrides, to plain data."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rotorlife.errors import InputError
+from rotorlife.textfile import read_text
+
+LARGEST_MEGABYTES = 20
+_HINTS = {
+    "\\": "write a path with / or in single quotes",
+    "“": 'use plain quotes (")',
+    "”": 'use plain quotes (")',
+    "−": "use a plain minus sign (-)",
+}
+
+
+def read_case(path: Path) -> dict[str, Any]:
+    text = read_text(path, LARGEST_MEGABYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hints = "".join({f"; {hint}" for mark, hint in _HINTS.items() if mark in text})
+        raise InputError(str(path), f"this is not valid TOML: {error}{hints}") from None
+
+
+def plain(data: Any) -> Any:
+    """A copy made of dictionaries, lists and scalars, whatever a script handed us."""
+    if isinstance(data, Mapping):
+        return {key: plain(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [plain(value) for value in data]
+    if isinstance(data, os.PathLike):
+        return os.fspath(data)
+    return data.tolist() if hasattr(data, "tolist") else data
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE. The value is TOML, or else a string, so that `32 kN` needs no second quotes."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError("--set", f"expected KEY=VALUE, not {text!r}")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key.strip(), value.strip()
+
+
+def set_value(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. Numbers index lists; tables on the way are made."""
+    parts = key.split(".")
+    holder: Any = data
+    for depth, part in enumerate(parts):
+        parent = ".".join(parts[:depth])
+        place: Any = part
+        if isinstance(holder, list):
+            if not (part.isdecimal() and int(part) < len(holder)):
+                raise InputError(key, f"{parent} has {len(holder)} entries, numbered from 0")
+            place = int(part)
+        elif not isinstance(holder, dict):
+            raise InputError(key, f"{parent} is a single value, not a table or a list")
+        if depth == len(parts) - 1:
+            holder[place] = plain(value)
+        else:
+            holder = holder[place] if isinstance(holder, list) else holder.setdefault(place, {})

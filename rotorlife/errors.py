@@ -1,0 +1,28 @@
+"""The two ways a run can end without results."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input: exit status 2. `key` is the dotted key, or the file, at fault."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(key, cause)
+        self.key = key
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.cause}" if self.key else self.cause
+
+
+class ConvergenceError(RuntimeError):
+    """A result that did not converge or did not meet its tolerance: exit status 3."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The nearest known name, or else all of them."""
+    names = {name.lower(): name for name in known}
+    if nearest := difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.55):
+        return f"did you mean '{names[nearest[0]]}'?"
+    return f"the choices are {', '.join(names.values())}"

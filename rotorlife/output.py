@@ -1,0 +1,86 @@
+"""Writing a run's files. Nothing in the folder changes until all of them are complete."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import fea
+from fea.tensors import largest_principal
+from rotorlife.errors import InputError
+from rotorlife.pipeline import Run
+from rotorlife.results import RESULTS_FILE, load_results, to_json
+
+REPORT_FILE = "report.html"
+FIELDS_FILE = "fields.vtu"
+_FILES = (FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before the solve, a folder that cannot take the files."""
+    for place in (folder, *folder.parents):
+        if place.exists() and not place.is_dir():
+            raise InputError("--out", f"{place} is a file, not a folder")
+    for name in _FILES:
+        if (folder / name).is_dir():
+            raise InputError("--out", f"{folder / name} is a folder, and a file must go there")
+
+
+def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+        try:
+            _write(run, staging, report)
+            return _publish(staging, folder)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise InputError("--out", f"cannot write to {folder}: {error.strerror or error}") from None
+
+
+def _write(run: Run, folder: Path, report: bool) -> None:
+    (folder / RESULTS_FILE).write_text(to_json(run.results), encoding="utf-8")
+    if run.stress_field:
+        _write_fields(run.stress_field.solution, folder / FIELDS_FILE)
+    if report:
+        from rotorlife.report.page import render
+
+        (folder / REPORT_FILE).write_text(render(run), encoding="utf-8", errors="replace")
+
+
+def _publish(staging: Path, folder: Path) -> list[Path]:
+    replaces_a_run = _holds_results(folder)
+    written = []
+    for name in _FILES:
+        if (staging / name).exists():
+            written.append((staging / name).replace(folder / name))
+        elif replaces_a_run:
+            # An earlier run's report would contradict the new results beside it.
+            (folder / name).unlink(missing_ok=True)
+    return written[::-1]
+
+
+def _holds_results(folder: Path) -> bool:
+    try:
+        load_results(folder)
+    except InputError:
+        return False
+    return True
+
+
+def _write_fields(solution: fea.Solution, path: Path) -> None:
+    import meshio
+
+    zeros = np.zeros((len(solution.mesh.nodes), 1))
+    xx, yy, xy = solution.stress.T
+    fields = {
+        "displacement": np.hstack([solution.displacement, zeros]),
+        # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
+        "stress": np.column_stack([xx, yy, solution.out_of_plane_stress, xy, zeros, zeros]),
+        "max_principal": largest_principal(solution.stress),
+        "von_mises": solution.von_mises,
+    }
+    points = np.hstack([solution.mesh.nodes, zeros])
+    meshio.Mesh(points, [("triangle6", solution.mesh.triangles)], point_data=fields).write(path)

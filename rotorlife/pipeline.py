@@ -1,0 +1,109 @@
+"""A case in, results out."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import fea
+from geometry import MesherUnavailableError, MeshingError
+from life.errors import RootError
+from rotorlife.analyses import ANALYSES
+from rotorlife.analyses.base import Analysis, Outcome, StressField
+from rotorlife.case.case import SHARED_KEYS, Case
+from rotorlife.case.reading import plain, read_case, set_value
+from rotorlife.errors import ConvergenceError, InputError, suggestion
+from rotorlife.report.content import Headline
+from rotorlife.results import FORMAT_VERSION
+from rotorlife.version import __version__
+
+CaseSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    case: Case
+    outcomes: dict[str, Outcome]
+    results: dict[str, Any]
+
+    @property
+    def headlines(self) -> list[Headline]:
+        return [headline for outcome in self.outcomes.values() for headline in outcome.headlines]
+
+    @property
+    def stress_field(self) -> StressField | None:
+        return next((o.stress_field for o in self.outcomes.values() if o.stress_field), None)
+
+
+def prepare(
+    source: CaseSource, overrides: Mapping[str, Any] | None = None
+) -> tuple[Case, dict[str, Analysis]]:
+    """Read and check a case, without solving it."""
+    if isinstance(source, Mapping):
+        data, folder, title = plain(source), Path(), "rotorlife case"
+    else:
+        path = Path(source)
+        data, folder, title = read_case(path), path.parent, path.stem
+    for key, value in (overrides or {}).items():
+        set_value(data, key, value)
+    for key in data:
+        if key not in (known := (*SHARED_KEYS, *ANALYSES)):
+            raise InputError(str(key), f"unknown key; {suggestion(str(key), known)}")
+    given = {
+        name: kind.from_data(data[name], name) for name, kind in ANALYSES.items() if name in data
+    }
+    case = Case.from_data(data, folder, title)
+    if not given:
+        raise InputError("", f"there is nothing to run: add one of [{'], ['.join(ANALYSES)}]")
+    implied = {name for analysis in given.values() for name in analysis.implies(case)}
+    analyses = {
+        name: given.get(name) or kind.from_data({}, name)
+        for name, kind in ANALYSES.items()
+        if name in given or name in implied
+    }
+    for analysis in analyses.values():
+        analysis.check(case, analyses)
+    _warn_about_history(case, analyses)
+    return case, analyses
+
+
+def execute(case: Case, analyses: Mapping[str, Analysis]) -> Run:
+    outcomes: dict[str, Outcome] = {}
+    for name, analysis in analyses.items():
+        with _own_errors(name):
+            outcomes[name] = analysis.run(case, outcomes)
+    results = {
+        "format_version": FORMAT_VERSION,
+        "rotorlife_version": __version__,
+        "title": case.title,
+        "warnings": case.warnings,
+        **{name: outcome.results for name, outcome in outcomes.items()},
+        "inputs": case.inputs() | {name: analysis.inputs() for name, analysis in analyses.items()},
+    }
+    return Run(case, outcomes, results)
+
+
+def _warn_about_history(case: Case, analyses: Mapping[str, Analysis]) -> None:
+    history = case.history
+    if history is None or case.history_sets_load:
+        return
+    if not any(analysis.reads_history for analysis in analyses.values()):
+        case.warn("No analysis reads the [history]: add [initiation] for a life.")
+    load, largest = getattr(case.load, history.quantity, None), history.values.max()
+    if load is not None and largest > load * (1 + 1e-9):
+        case.warn(
+            f"The history reaches {largest:g} {history.unit}, above load.{history.quantity}. "
+            f"Stresses and fields are given at {load:g} {history.unit}; lives follow the history."
+        )
+
+
+@contextmanager
+def _own_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except MesherUnavailableError as error:
+        raise InputError("geometry", str(error)) from None
+    except (fea.ConvergenceError, MeshingError, RootError) as error:
+        raise ConvergenceError(f"{name}: {error}") from None

@@ -1,0 +1,1 @@
+"""report.html: its content, its plots and its page."""

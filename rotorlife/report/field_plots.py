@@ -1,0 +1,88 @@
+"""The stress contour and the convergence of its peak."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.transforms import Affine2D
+
+import fea
+from fea.tensors import largest_principal
+from geometry.curves import Point
+from rotorlife.report.canvas import ACCENT, INK, MATERIAL, SERIES, new_chart, new_figure, to_png
+from rotorlife.report.shape_plot import draw_edges
+
+# A six-node triangle as four flat ones.
+_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+
+
+def contour_plot(
+    solution: fea.Solution, marks: Mapping[str, Point], ceiling: float | None
+) -> bytes:
+    """The whole part, and a close view of the first mark with the mesh."""
+    mesh, section = solution.mesh, solution.model.section
+    stress = largest_principal(solution.stress)
+    top = stress.max() if ceiling is None else ceiling
+    low = max(min(stress.min(), 0.0), -abs(top)) if top > 0 else stress.min()
+    levels = MaxNLocator(16).tick_values(low, max(top, low + 1e-6 * abs(stress).max() + 1e-9))
+    figure = new_figure(4.4)
+    whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal"})
+    triangles = mesh.triangles[:, _QUARTERS].reshape(-1, 3)
+    bands = whole.tricontourf(*mesh.nodes.T, triangles, stress, levels, cmap="turbo", extend="both")
+    figure.colorbar(bands, ax=close, label="Largest principal stress [MPa]", shrink=0.85)
+    for axes in (whole, close):
+        for matrix in section.symmetry.transforms():
+            copy = PathCollection(bands.get_paths(), facecolors=bands.get_facecolor(), linewidths=0)
+            copy.set_antialiased(False)
+            (a, c), (b, d) = matrix
+            copy.set_transform(Affine2D.from_values(a, b, c, d, 0, 0) + axes.transData)
+            axes.add_collection(copy, autolim=False)
+        draw_edges(axes, section, section.edges, INK, 0.7)
+        axes.set_xlabel("x [mm]")
+    whole.set_ylabel("y [mm]")
+    whole.use_sticky_edges = False
+    whole.autoscale_view()
+
+    folded, _ = solution.model.fold([next(iter(marks.values()))])
+    _close_view(close, solution, folded[0])
+    for name, point in marks.items():
+        _mark(whole, point, name)
+    _mark(close, (folded[0, 0], folded[0, 1]), next(iter(marks)))
+    return to_png(figure)
+
+
+def convergence_plot(peak: fea.Peak, tolerance: float) -> bytes:
+    has_kt = all(step.kt is not None for step in peak.steps)
+    values = np.array([step.kt if has_kt else step.stress for step in peak.steps])
+    unknowns = [step.unknowns for step in peak.steps]
+    figure, axes = new_chart("Unknowns", "Kt" if has_kt else "Peak stress [MPa]", 3.0)
+    band = values[-1] * np.array([1 - tolerance, 1 + tolerance])
+    axes.axhspan(*band, color=MATERIAL, label="tolerance")
+    axes.semilogx(unknowns, values, "o-", color=SERIES[0], label="each mesh")
+    error = peak.error * values[-1]
+    axes.errorbar(unknowns[-1], values[-1], error, color=ACCENT, capsize=5, label="estimated error")
+    axes.set_xticks(unknowns, [f"{count:,}" for count in unknowns])
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.ticklabel_format(axis="y", useOffset=False)
+    figure.legend(loc="outside right upper", frameon=False)
+    return to_png(figure)
+
+
+def _close_view(axes: Axes, solution: fea.Solution, center: np.ndarray) -> None:
+    mesh, region = solution.mesh, solution.model.section.region
+    nearest = region.curves[int(region.distances(center[None]).argmin())]
+    half = min(1.2 * nearest.radius, 0.15 * region.size)
+    near = np.abs(mesh.nodes[mesh.triangles[:, 0]] - center).max(axis=1) < 1.5 * half
+    outlines = mesh.nodes[mesh.triangles[near][:, [0, 3, 1, 4, 2, 5, 0]]]
+    axes.add_collection(LineCollection(list(outlines), colors=INK, linewidths=0.15, alpha=0.6))
+    axes.set(xlim=(center[0] - half, center[0] + half), ylim=(center[1] - half, center[1] + half))
+
+
+def _mark(axes: Axes, point: Point, name: str) -> None:
+    axes.plot(*point, "o", ms=8, mfc="none", mec="black", mew=1.6)
+    backing = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.5}
+    axes.annotate(
+        f"{name:.24}", point, (9, 7), textcoords="offset points", bbox=backing, parse_math=False
+    )

@@ -1,0 +1,76 @@
+"""One self-contained HTML page: the answer first, then the evidence."""
+
+import base64
+from collections.abc import Iterator
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from rotorlife.pipeline import Run
+from rotorlife.report.content import Figure, Grid, Section
+from rotorlife.version import __version__
+
+_LONGEST_LIST = 40
+
+
+def render(run: Run) -> str:
+    sections = [*_model_sections(run)]
+    for outcome in run.outcomes.values():
+        sections += outcome.sections()
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.tests["figure"] = lambda block: isinstance(block, Figure)
+    environment.tests["grid"] = lambda block: isinstance(block, Grid)
+    template = (files("rotorlife.report") / "page.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        title=run.case.title,
+        headlines=run.headlines,
+        sections=sections,
+        warnings=run.case.warnings,
+        inputs=list(_input_rows(run.results["inputs"])),
+        version=__version__,
+    )
+
+
+def _model_sections(run: Run) -> Iterator[Section]:
+    case, field = run.case, run.stress_field
+    if case.geometry is None or field is None:
+        return
+    from rotorlife.report.field_plots import contour_plot
+    from rotorlife.report.shape_plot import shape_plot
+
+    caption = (
+        f"Dimensions in mm. Thickness {case.geometry.thickness:g}, plane {case.geometry.plane}."
+    )
+    symmetry = case.shape.section.symmetry
+    if symmetry.copies > 1:
+        kind = "mirror" if symmetry.mirrored else "cyclic"
+        caption += f" By {kind} symmetry, 1/{symmetry.copies} of the part is modelled."
+    drawing = shape_plot(case.model, case.geometry.annotations(case.shape))
+    yield Section("Shape", [Figure(drawing, caption)])
+    contour = contour_plot(field.solution, field.marks, field.ceiling)
+    caption = (
+        "Elastic stress under the full load, and a close view with the final mesh of "
+        f"{len(field.solution.mesh.triangles):,} quadratic triangles."
+    )
+    yield Section("Stress", [Figure(contour, caption)])
+
+
+def _input_rows(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, dict) and not prefix:
+            yield from _input_rows(value, f"{key}.")
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            yield from ((f"{prefix}{key}.{i}", _text(item)) for i, item in enumerate(value))
+        else:
+            yield prefix + key, _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_text(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        more = f", … {len(value):,} values in all" if len(value) > _LONGEST_LIST else ""
+        return f"[{', '.join(map(_text, value[:_LONGEST_LIST]))}{more}]"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

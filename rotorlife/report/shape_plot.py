@@ -1,0 +1,103 @@
+"""The dimensioned drawing of a part, with its loaded and held edges."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+import fea
+from geometry.curves import Arc, Curve, Floats, Line, left_of
+from geometry.section import CUTS, Section
+from rotorlife.report.canvas import ACCENT, INK, MATERIAL, MUTED, SERIES, new_figure, to_png
+from rotorlife.shapes.base import Callout, Dimension
+
+_MODELLED = "#b9cbe0"
+
+
+def shape_plot(model: fea.Model, annotations: Sequence[Dimension | Callout]) -> bytes:
+    section = model.section
+    figure = new_figure(5.4)
+    axes = figure.add_subplot(aspect="equal")
+    axes.set_axis_off()
+    legend: list[Patch | Line2D] = []
+    axes.add_patch(PathPatch(filled(section, section.symmetry.transforms()), fc=MATERIAL, lw=0))
+    if section.symmetry.copies > 1:
+        axes.add_patch(PathPatch(filled(section, np.eye(2)[None]), fc=_MODELLED, lw=0))
+        legend.append(Patch(fc=_MODELLED, label="modelled"))
+    draw_edges(axes, section, section.edges, INK, 1.0)
+    held = [support.edge for support in model.edge_supports if support.edge not in CUTS]
+    loaded = [load.loaded_edge for load in model.loads if load.loaded_edge]
+    for label, names, colour in (("held", held, SERIES[0]), ("loaded", loaded, ACCENT)):
+        if names:
+            draw_edges(axes, section, names, colour, 2.6)
+            legend.append(Line2D([], [], color=colour, lw=2.6, label=label))
+    if len(model.support_points):
+        x, y = model.support_points.T
+        legend += axes.plot(x, y, "^", color=SERIES[0], ms=9, label="held point")
+    for note in annotations:
+        if isinstance(note, Dimension):
+            _draw_dimension(axes, note)
+        else:
+            _draw_callout(axes, note)
+    axes.margins(0.05)
+    axes.autoscale_view()
+    if legend:
+        figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
+    return to_png(figure)
+
+
+def draw_edges(
+    axes: Axes, section: Section, names: Sequence[str], colour: str, width: float
+) -> None:
+    """The named edges, in every copy of the section."""
+    lines = [_polyline(curve) for curve in section.region.curves if curve.name in names]
+    copies = [line @ matrix.T for matrix in section.symmetry.transforms() for line in lines]
+    axes.add_collection(LineCollection(copies, colors=colour, linewidths=width))
+
+
+def filled(section: Section, transforms: Floats) -> Path:
+    loops = [np.vstack([_polyline(curve) for curve in loop]) for loop in section.region.loops]
+    paths = [
+        Path((loop @ matrix.T)[:: round(np.linalg.det(matrix))], closed=True)
+        for matrix in transforms
+        for loop in loops
+    ]
+    return Path.make_compound_path(*paths)
+
+
+def _polyline(curve: Curve) -> Floats:
+    steps = math.ceil(abs(curve.sweep) / 0.03) if isinstance(curve, Arc) else 1
+    return curve.point(np.linspace(0.0, 1.0, steps + 1))
+
+
+def _draw_dimension(axes: Axes, dimension: Dimension) -> None:
+    line = Line(dimension.start, dimension.end)
+    along = line.tangent(0.0)
+    shift = dimension.offset * left_of(along)
+    for end in (line.start, line.end):
+        axes.plot(*np.array([end + 0.15 * shift, end + 1.15 * shift]).T, color=MUTED, lw=0.5)
+    arrow = {"arrowstyle": "<|-|>", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", tuple(line.start + shift), tuple(line.end + shift), arrowprops=arrow)
+    x, y = line.point(0.5) + shift
+    backing = {"fc": "white", "ec": "none", "pad": 1.5}
+    angle = math.degrees(math.atan2(along[1], along[0]))
+    axes.text(x, y, f"{line.length:.5g}", ha="center", va="center", rotation=angle, bbox=backing)
+
+
+def _draw_callout(axes: Axes, callout: Callout) -> None:
+    across, up = np.subtract(callout.place, callout.target)
+    axes.annotate(
+        callout.text,
+        callout.target,
+        callout.place,
+        ha="center" if abs(across) < 0.3 * abs(up) else "left" if across > 0 else "right",
+        va="center",
+        arrowprops={"arrowstyle": "-|>", "color": INK, "lw": 0.7, "shrinkB": 0},
+        parse_math=False,
+    )
+    axes.update_datalim([callout.place])

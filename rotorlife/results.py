@@ -1,0 +1,32 @@
+"""The format of results.json."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from rotorlife.errors import InputError
+from rotorlife.textfile import read_text
+
+FORMAT_VERSION = 1
+RESULTS_FILE = "results.json"
+
+
+def to_json(results: dict[str, Any]) -> str:
+    return json.dumps(results, indent=2, allow_nan=False) + "\n"
+
+
+def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Open a results.json, or the folder that holds one, from this or any earlier release."""
+    file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
+    text = read_text(file, largest_megabytes=500)
+    try:
+        results = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(str(file), f"this is not valid JSON: {error}") from None
+    version = results.get("format_version") if isinstance(results, dict) else None
+    if type(version) is not int:
+        raise InputError(str(file), "these are not rotorlife results: there is no format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(str(file), f"format {version} needs a newer rotorlife")
+    return results

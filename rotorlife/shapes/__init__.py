@@ -1,0 +1,28 @@
+"""[geometry]: one module for each kind of shape."""
+
+from typing import Any
+
+from rotorlife.case.table import parse
+from rotorlife.errors import InputError, suggestion
+from rotorlife.shapes.base import ShapeTable
+from rotorlife.shapes.disk import DiskTable
+from rotorlife.shapes.outline import OutlineTable
+from rotorlife.shapes.slot import SlotTable
+
+__all__ = ["SHAPES", "ShapeTable", "parse_shape"]
+
+SHAPES: dict[str, type[ShapeTable]] = {
+    "holed_disk": DiskTable,
+    "dovetail_slot": SlotTable,
+    "outline": OutlineTable,
+}
+
+
+def parse_shape(data: Any) -> ShapeTable:
+    if not isinstance(data, dict):
+        raise InputError("geometry", "expected a table of keys and values")
+    kind = data.get("kind")
+    if not isinstance(kind, str) or kind not in SHAPES:
+        fault = "this key is missing" if kind is None else f"unknown kind {kind!r}"
+        raise InputError("geometry.kind", f"{fault}; {suggestion(str(kind or ''), SHAPES)}")
+    return parse(SHAPES[kind], data, "geometry")

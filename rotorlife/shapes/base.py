@@ -1,0 +1,43 @@
+"""What every kind of shape gives the pipeline."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from geometry import Shape
+from geometry.curves import Point
+from rotorlife.case.table import Table
+from rotorlife.units import Length
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A measured distance, drawn `offset` to the left of the line from start to end."""
+
+    start: Point
+    end: Point
+    offset: float
+
+
+@dataclass(frozen=True)
+class Callout:
+    """Text at `place`, with an arrow to `target`."""
+
+    text: str
+    target: Point
+    place: Point
+
+
+class ShapeTable(Table):
+    nominal_meaning: ClassVar[str] = ""
+
+    kind: str
+    thickness: Length
+    plane: Literal["stress", "strain"] = "stress"
+
+    @abstractmethod
+    def build(self) -> Shape: ...
+
+    @abstractmethod
+    def annotations(self, shape: Any) -> list[Dimension | Callout]:
+        """What the report's drawing shows beside the shape that `build` made."""

@@ -1,0 +1,54 @@
+import math
+from typing import ClassVar
+
+from pydantic import Field
+
+from geometry import HoledDisk, HoleRing
+from geometry.curves import as_point, direction
+from rotorlife.case.table import Table
+from rotorlife.shapes.base import Callout, Dimension, ShapeTable
+from rotorlife.units import Angle, Count, Length
+
+_MOST_RINGS_LABELLED = 8
+
+
+class RingTable(Table):
+    count: Count
+    diameter: Length
+    pitch_radius: Length
+    offset: Angle = 0.0
+
+
+class DiskTable(ShapeTable):
+    nominal_meaning: ClassVar[str] = "the hoop stress of the unholed disk at the peak's radius"
+
+    bore_radius: Length
+    outer_radius: Length
+    holes: list[RingTable] = Field(default_factory=list)
+
+    def build(self) -> HoledDisk:
+        rings = [
+            HoleRing(r.count, r.diameter, r.pitch_radius, math.radians(math.fmod(r.offset, 360)))
+            for r in self.holes
+        ]
+        return HoledDisk(self.bore_radius, self.outer_radius, self.thickness, rings)
+
+    def annotations(self, shape: HoledDisk) -> list[Dimension | Callout]:
+        outer = self.outer_radius
+
+        def callout(text: str, radius: float, angle: float) -> Callout:
+            ray = direction(angle)
+            return Callout(text, as_point(radius * ray), as_point(1.18 * outer * ray))
+
+        notes: list[Dimension | Callout] = [callout(f"rim R{outer:g}", outer, math.radians(-50))]
+        if self.bore_radius:
+            text = f"bore R{self.bore_radius:g}"
+            notes.append(callout(text, self.bore_radius, math.radians(-112.5)))
+        for index, ring in enumerate(shape.holes[:_MOST_RINGS_LABELLED]):
+            pitch = math.tau / ring.count
+            wanted = math.radians(135 + 25 * ((index + 1) // 2) * (-1) ** index)
+            angle = ring.offset + pitch * round((wanted - ring.offset) / pitch)
+            text = f"{ring.count} × ⌀{ring.diameter:g} on R{ring.pitch_radius:g}"
+            target = as_point((ring.pitch_radius + ring.diameter / 2) * direction(angle))
+            notes.append(Callout(text, target, as_point(1.18 * outer * direction(wanted))))
+        return notes

@@ -1,0 +1,124 @@
+"""Values with units. A bare number is already in the case file's unit for its kind."""
+
+import math
+import re
+from functools import cache
+from numbers import Real
+from typing import Annotated, Any, cast
+
+from pydantic import BeforeValidator
+
+UNITS = {
+    "length": "mm",
+    "area": "mm^2",
+    "force": "N",
+    "stress": "MPa",
+    "speed": "rpm",
+    "angle": "degree",
+    "density": "kg/m^3",
+    "mass": "kg",
+    "temperature": "degC",
+    "expansion": "1/K",
+    "duration": "hour",
+}
+LARGEST_NUMBER = 1e15
+TONNES_PER_KG = 1e-3
+TONNES_PER_MM3 = 1e-12  # in one kg/m³
+
+_VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+# Names joined by * or /, each with at most a one-digit power: nothing that pint could run long.
+_NAME = r"(?:[^\W\d²³]|[°%])+(?:(?:\^|\*\*)?-?\d|[²³])?"
+_UNIT = re.compile(rf"(?:1?\s*/\s*)?{_NAME}(?:\s*[*/·\s]\s*{_NAME}){{0,5}}")
+_SPELLINGS = {"RPM": "rpm", "r/min": "rpm", "rev/min": "rpm", "rev/s": "rps", "hrs": "hour"}
+
+
+def to_number(value: Any, kind: str | None = None) -> float:
+    """A finite number in the unit of `kind`, from a number or a string such as "32 kN"."""
+    if isinstance(value, str):
+        match = _VALUE.fullmatch(value.replace("−", "-").replace("\xa0", " "))
+        if not match or re.match(r"(?!1\s*/)[\d.,]", match[2]):
+            raise ValueError(f"{value!r} is not a number; use a decimal point and no separators")
+        value = convert(float(match[1]), match[2], kind) if match[2] else float(match[1])
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"expected a number, not {str(value)[:40]}")
+    if value != value:
+        raise ValueError("NaN is not a number: give a finite value")
+    if not -LARGEST_NUMBER <= cast(float, value) <= LARGEST_NUMBER:
+        raise ValueError(f"must be finite; the limit on any value is {LARGEST_NUMBER:g}")
+    return float(value)
+
+
+def convert(magnitude: Any, unit: str, kind: str | None) -> Any:
+    """A number or an array in `unit`, in the unit of `kind`."""
+    if kind is None:
+        raise ValueError(f"this value is a plain number and takes no unit, but has '{unit}'")
+    registry, given = _registry(), _parse_unit(unit)
+    wanted = registry.parse_units(UNITS[kind])
+    # pint counts an angle as no dimension, so it would read 250 Hz as 250 rad/s.
+    if kind == "speed" and _root(given) == registry.parse_units("1/s"):
+        given *= registry.revolution
+    if _root(given) != _root(wanted) or (kind == "temperature" and "delta" in str(given)):
+        raise ValueError(f"wrong unit: '{unit}' is not a unit of {kind}, such as {UNITS[kind]}")
+    return registry.Quantity(magnitude, given).to(wanted).magnitude
+
+
+def _parse_unit(unit: str) -> Any:
+    text = _SPELLINGS.get(unit, unit)
+    if len(text) > 40 or not _UNIT.fullmatch(text):
+        raise ValueError(f"'{unit}' is not a known unit")
+    text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)
+    text = re.sub(r"^\s*/", "1/", text)
+    text = re.sub(r"(^|/\s*)([CF])$", r"\1deg\2", text)
+    try:
+        return _registry().parse_units(text)
+    except Exception:  # pint's parser lets many kinds of error through
+        raise ValueError(
+            f"'{unit}' is not a known unit; capitals matter, as in MPa and kN"
+        ) from None
+
+
+def _root(unit: Any) -> Any:
+    return _registry().get_root_units(unit)[1]
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _of(kind: str | None) -> BeforeValidator:
+    return BeforeValidator(lambda value: to_number(value, kind))
+
+
+def _whole(value: Any) -> int:
+    number = to_number(value)
+    if number != math.floor(number):
+        raise ValueError(f"must be a whole number, not {number:g}")
+    return int(number)
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("expected a list of two values")
+    return value
+
+
+Number = Annotated[float, _of(None)]
+Count = Annotated[int, BeforeValidator(_whole)]
+Length = Annotated[float, _of("length")]
+Area = Annotated[float, _of("area")]
+Force = Annotated[float, _of("force")]
+Stress = Annotated[float, _of("stress")]
+Speed = Annotated[float, _of("speed")]
+Angle = Annotated[float, _of("angle")]
+Density = Annotated[float, _of("density")]
+Mass = Annotated[float, _of("mass")]
+Temperature = Annotated[float, _of("temperature")]
+Expansion = Annotated[float, _of("expansion")]
+Duration = Annotated[float, _of("duration")]
+
+PAIR = BeforeValidator(_pair)
+XY = Annotated[tuple[Length, Length], PAIR]
+Segment = Annotated[tuple[XY, XY], PAIR]

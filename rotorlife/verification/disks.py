@@ -1,0 +1,58 @@
+"""Posavljak, "On Design of Fatigue Resistance Metallic Parts"."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import rotorlife
+from fea.nominal import shape_stresses
+from rotorlife.pipeline import prepare
+from rotorlife.verification.comparison import Comparison, rows_of
+
+# nominal and elastic peak | upper strain and stress | mean, stress range, strain range | life
+_PRINTED = """
+    D1S1-ST1 652.208 1381.377  0.01076712 621.690  111.165 1021.050 0.00786292   6519
+    D1S1-ST2 719.059 1522.967  0.01250489 636.139  108.125 1056.028 0.00899770   4525
+    D1S2-ST1 658.880 1395.508  0.01379287 506.385  156.971  698.827 0.01100589   9610
+    D1S2-ST2 726.415 1538.547  0.01574510 532.586  163.803  737.567 0.01249450   6555
+    D2S1-ST1 652.208 1308.981  0.00992109 613.683  113.286 1000.792 0.00730842   8026
+    D2S1-ST2 719.059 1443.151  0.01151185 628.176  109.683 1036.985 0.00834991   5524
+    D2S2-ST1 658.880 1322.372  0.01282519 492.414  153.352  678.122 0.01026591  11893
+    D2S2-ST2 726.415 1457.915  0.01463500 517.989  159.990  715.999 0.01164870   8091
+"""
+_CRITICAL_POINT = (90.0, 0.0)
+
+
+def tables() -> Iterator[tuple[str, list[Comparison]]]:
+    made: dict[int, list[Comparison]] = {number: [] for number in range(2, 6)}
+    for case, *printed in rows_of(_PRINTED):
+        results = rotorlife.run(rotorlife.example(f"disks-{case.lower()}"))
+        (loop,) = results["initiation"]["loops"]
+        computed = [
+            (2, "nominal stress", _unholed_hoop_stress(results["inputs"])),
+            (2, "elastic peak", loop["elastic_max"]),
+            (3, "upper strain", loop["mean_strain"] + loop["strain_range"] / 2),
+            (3, "upper stress", loop["max_stress"]),
+            *((4, key, loop[key]) for key in ("mean_stress", "stress_range", "strain_range")),
+            (5, "blocks", results["initiation"]["blocks"]),
+        ]
+        for (table, name, value), text in zip(computed, printed, strict=True):
+            made[table].append(Comparison(f"{case}, {name}", text, value))
+    for number, rows in made.items():
+        yield f"Disks, Table {number}", rows
+    kt = rotorlife.run(rotorlife.example("disk"))["kt"]
+    yield (
+        "Disks, D1 by finite elements (outer radius 240, recovered from the nominal stress)",
+        [
+            Comparison("Kt", "2.118", kt["value"]),
+            Comparison("radius of the peak", "90", math.hypot(*kt["location"])),
+        ],
+    )
+
+
+def _unholed_hoop_stress(inputs: dict[str, Any]) -> float:
+    overrides = {"material": inputs["material"], "history": inputs["history"]}
+    case, _ = prepare(rotorlife.example("disk"), overrides)
+    by_load = shape_stresses(case.shape, case.model, _CRITICAL_POINT)
+    assert by_load is not None
+    return float(by_load.sum())
