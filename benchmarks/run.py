@@ -6,7 +6,7 @@ from benchmarks.measure import Measured, measure
 
 def show(name: str, result: Measured) -> None:
     print(
-        f"  {name:<22}{result.seconds:8.2f} s{result.megabytes:7.0f} MB   answer {result.answer:.5g}"
+        f"  {name:<22}{result.seconds:8.2f} s{result.megabytes:7.0f} MB  answer {result.answer:.5g}"
     )
 
 

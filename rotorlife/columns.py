@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _DATA = re.compile(r"[-+]?[.,]?\d[\d.,'\s]*(?:[eEdD][-+]?\d+)?|[-+]?(?:nan|inf\w*)|#\S+|n/?a", re.I)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|%)")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
-_TIME = re.compile(r"t|time.*|date.*|sec(onds?)?|step|index|sample|", re.I)
+_TIME = re.compile(r"t|time.*|date.*|sec(onds?)?|step|index|sample", re.I)
 
 Row = tuple[int, list[str]]
 
@@ -35,8 +35,8 @@ class Column:
 def read_column(path: Path, column: str | int | None = None) -> Column:
     """`column` is a header's name, or a number counted from 1."""
     try:
-        header, rows = _header_and_rows(read_text(path, LARGEST_MEGABYTES))
-        index = _choose(header, rows[0][1], column)
+        header, rows = _header_and_rows(read_text(path, LARGEST_MEGABYTES, any_code_page=True))
+        index = _choose(header, [cells for _, cells in rows[:100]], column)
         values = np.array([_number(row, index, len(rows[0][1])) for row in rows])
         if len(rows[0][1]) > 1 and len(values) > 10 and np.all(np.diff(values) > 0):
             raise ValueError(
@@ -97,12 +97,18 @@ def _name_and_unit(title: str) -> tuple[str, str | None]:
     return (match[1], match[2].strip(" -") or None) if match else (title, None)
 
 
-def _choose(header: list[str] | None, first_row: list[str], column: str | int | None) -> int:
+def _choose(header: list[str] | None, sample: list[list[str]], column: str | int | None) -> int:
     names = [_name_and_unit(title)[0] for title in header or []]
+    width = len(sample[0])
     if column is None:
-        numeric = [i for i, cell in enumerate(first_row) if not cell or _DATA.fullmatch(cell)]
-        if len(numeric) > 1 and names:
-            numeric = [i for i in numeric if not _TIME.fullmatch(names[i])] or numeric
+        numeric = [
+            i
+            for i in range(width)
+            if any(_DATA.fullmatch(cell) for cells in sample for cell in cells[i : i + 1])
+            and not (names and _TIME.fullmatch(names[i]))
+        ]
+        if not numeric:
+            raise ValueError("the only numbers are times: choose the load's `column`")
         if len(numeric) == 1:
             return numeric[0]
         choices = ", ".join(names[i] if names else str(i + 1) for i in numeric)
@@ -117,9 +123,9 @@ def _choose(header: list[str] | None, first_row: list[str], column: str | int | 
         raise ValueError(f"more than one column is named '{column}': choose it by its number")
     if matches:
         return matches[0]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(first_row):
+    if wanted.isdecimal() and 1 <= int(wanted) <= width:
         return int(wanted) - 1
-    hint = suggestion(wanted, names) if names else f"columns count from 1 to {len(first_row)}"
+    hint = suggestion(wanted, names) if names else f"columns count from 1 to {width}"
     raise ValueError(f"there is no column '{column}'; {hint}")
 
 

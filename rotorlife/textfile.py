@@ -13,8 +13,11 @@ _MARKS = {
 }
 
 
-def read_text(path: Path, largest_megabytes: int) -> str:
-    """The text, with plain newlines."""
+def read_text(path: Path, largest_megabytes: int, any_code_page: bool = False) -> str:
+    """The text, with plain newlines.
+
+    `any_code_page` suits a table: a wrong guess can only garble its header, never a digit.
+    """
     try:
         if path.exists() and not path.is_file():
             raise InputError(str(path), "this is not a file")
@@ -28,18 +31,17 @@ def read_text(path: Path, largest_megabytes: int) -> str:
             raise
         reason = getattr(error, "strerror", None) or error
         raise InputError(str(path), f"the file cannot be read: {reason}") from None
-    text = _decoded(data)
+    text = _decoded(data, any_code_page)
     if text is None or "\0" in text:
-        raise InputError(str(path), "this is not a text file")
+        raise InputError(str(path), "this is not a text file in UTF-8 or UTF-16")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decoded(data: bytes) -> str | None:
+def _decoded(data: bytes, any_code_page: bool) -> str | None:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    # A wrong code page can only garble names and comments: digits are the same in all of them.
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+    for encoding in encodings or ["utf-8-sig", *(["cp1252", "latin-1"] if any_code_page else [])]:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:

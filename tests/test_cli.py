@@ -137,3 +137,12 @@ def test_the_wheel_runs_an_example_outside_the_checkout(tmp_path):
     )
     assert done.stdout.startswith(str(tmp_path.resolve())), done.stderr
     assert (tmp_path / "out" / "report.html").stat().st_size > 100_000
+
+
+@pytest.mark.parametrize("page_name", ["README.md", "docs/commands.md"])
+def test_the_python_in_the_docs_runs(page_name, tmp_path, monkeypatch, capsys):
+    (tmp_path / "disk.toml").write_text(example_text("disk"), encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    for script in re.findall("```python\n(.*?)```", (ROOT / page_name).read_text("utf-8"), re.S):
+        exec(script, {})
+    assert float(capsys.readouterr().out.split()[0]) == pytest.approx(2.127, abs=0.002)
