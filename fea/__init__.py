@@ -1,32 +1,49 @@
-"""Plane elasticity, and what is read off a field. Units: N, mm, MPa, tonne, s, radians."""
+"""Plane elasticity, contact and plasticity, and what is read off a field. Units: N, mm, MPa, tonne, s, radians."""
 
+from fea.categorization import scan_lines
 from fea.elastic import solve
 from fea.errors import ConvergenceError, ModelError, SingularityError
+from fea.limit.bracket import Bracket, limit_load
+from fea.limit.mode import collapse_mode
+from fea.linearization import linearize
 from fea.loads import Blades, Pressure, Pull, RadialTemperature, Spin, Traction
 from fea.material import Material
 from fea.model import Model
 from fea.peak import Peak, peak_stress
+from fea.plastic.path import PlasticPath, elastic_plastic
+from fea.plastic.return_map import FlowCurve
 from fea.probing import probe
+from fea.slipline import slip_line_field
 from fea.solution import Solution
-from fea.supports import EdgeSupport, PointSupport
+from fea.supports import EdgeSupport, PointSupport, RigidContact
 
 __all__ = [
     "Blades",
+    "Bracket",
     "ConvergenceError",
     "EdgeSupport",
+    "FlowCurve",
     "Material",
     "Model",
     "ModelError",
     "Peak",
+    "PlasticPath",
     "PointSupport",
     "Pressure",
     "Pull",
     "RadialTemperature",
+    "RigidContact",
     "SingularityError",
     "Solution",
     "Spin",
     "Traction",
+    "collapse_mode",
+    "elastic_plastic",
+    "limit_load",
+    "linearize",
     "peak_stress",
     "probe",
+    "scan_lines",
+    "slip_line_field",
     "solve",
 ]

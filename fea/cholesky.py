@@ -1,5 +1,7 @@
 """The one sparse factorization: CHOLMOD, from cvxopt's wheel."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 from cvxopt import cholmod, matrix, spmatrix
@@ -11,9 +13,13 @@ from geometry.curves import Floats
 class Cholesky:
     """Factors a symmetric positive definite matrix once, for any number of solves."""
 
-    def __init__(self, system: sp.spmatrix) -> None:
-        lower = _lower_triangle(system)
-        self._factor = cholmod.symbolic(lower)
+    def __init__(self, system: sp.spmatrix, like: "Cholesky | None" = None) -> None:
+        """`like` gives up its ordering, if it has the same pattern, and must not be used again."""
+        triangle = sp.tril(system, format="csc")
+        self._pattern = triangle.indptr.tobytes() + triangle.indices.tobytes()
+        lower = _as_cvxopt(triangle)
+        reusable = like is not None and like._pattern == self._pattern
+        self._factor: Any = like._factor if like and reusable else cholmod.symbolic(lower)
         try:
             cholmod.numeric(lower, self._factor)
         except ArithmeticError as error:
@@ -28,7 +34,7 @@ class Cholesky:
         return np.array(solution).reshape(right_sides.shape)
 
 
-def _lower_triangle(system: sp.spmatrix) -> spmatrix:
-    lower = sp.tril(system, format="csc").tocoo()
+def _as_cvxopt(triangle: sp.csc_matrix) -> spmatrix:
+    lower = triangle.tocoo()
     rows, columns = (matrix(index.astype(np.int64)) for index in (lower.row, lower.col))
     return spmatrix(matrix(lower.data), rows, columns, lower.shape)

@@ -27,12 +27,14 @@ class Constraints:
     free_motions: Floats
 
 
-def constrain(model: Model, mesh: Mesh) -> Constraints:
+def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints:
+    """Contact is left out: it is not a fixed constraint."""
     nodes, directions = held_by_edges(model, mesh)
-    for support, node in zip(model.point_supports, support_nodes(model, mesh), strict=True):
-        for held in support.directions():
-            nodes, directions = np.append(nodes, node), np.vstack([directions, held])
-    leaders, followers = _cyclic_pairs(model, mesh)
+    if with_points:
+        for support, node in zip(model.point_supports, support_nodes(model, mesh), strict=True):
+            for held in support.directions():
+                nodes, directions = np.append(nodes, node), np.vstack([directions, held])
+    leaders, followers = cyclic_pairs(model, mesh)
     # The centre of a solid cyclic sector is its own image, so it cannot move.
     for centre in leaders[leaders == followers]:
         nodes, directions = np.append(nodes, [centre, centre]), np.vstack([directions, np.eye(2)])
@@ -49,6 +51,8 @@ def constrain(model: Model, mesh: Mesh) -> Constraints:
     places = (node_dofs(node[:, None]).ravel(), np.repeat(columns[node, axis], 2))
     basis = sp.csr_matrix((axes[node, :, axis].ravel(), places), shape=(2 * len(free), count))
     basis.eliminate_zeros()
+    for grip in mesh.chains_named(model.section.grip or ""):
+        basis = _tied(basis, 2 * grip.nodes + 1)
 
     motions = _rigid_motions(mesh, np.concatenate([nodes, leaders, followers]))
     resisted = np.hstack(
@@ -57,9 +61,18 @@ def constrain(model: Model, mesh: Mesh) -> Constraints:
             (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(3, -1),
         ]
     )
-    _, mixes = np.linalg.eigh(resisted @ resisted.T)
-    unresisted = np.abs(mixes.T @ resisted).max(axis=1, initial=0.0) < _BARELY_RESISTED
-    return Constraints(basis, np.tensordot(mixes.T[unresisted], motions, axes=1))
+    return Constraints(basis, split_motions(motions, resisted)[1])
+
+
+def split_motions(motions: Floats, resistance: Floats) -> tuple[Floats, Floats]:
+    """Mix motions into those that are resisted and those that are not.
+
+    `resistance` has a row for each motion: how far it moves against each restraint.
+    """
+    _, mixes = np.linalg.eigh(resistance @ resistance.T)
+    free = np.abs(mixes.T @ resistance).max(axis=1, initial=0.0) < _BARELY_RESISTED
+    mixed = np.tensordot(mixes.T, motions, axes=1)
+    return mixed[~free], mixed[free]
 
 
 def held_by_edges(model: Model, mesh: Mesh) -> tuple[Ints, Floats]:
@@ -112,7 +125,14 @@ def describe_free_motion(mesh: Mesh, motions: Floats) -> str:
     return f"it can slide along {along}" + (", and turn" if len(motions) == 2 else "")
 
 
-def _cyclic_pairs(model: Model, mesh: Mesh) -> tuple[Ints, Ints]:
+def _tied(basis: sp.csr_matrix, dofs: Ints) -> sp.csr_matrix:
+    """Give the displacements `dofs`, each an unknown of its own, one unknown between them."""
+    others = np.setdiff1d(np.arange(basis.shape[1]), basis[dofs].indices)
+    together = sp.csr_matrix((np.ones(len(dofs)), (dofs, 0 * dofs)), shape=(basis.shape[0], 1))
+    return sp.hstack([basis[:, others], together], format="csr")
+
+
+def cyclic_pairs(model: Model, mesh: Mesh) -> tuple[Ints, Ints]:
     if not model.section.symmetry.cyclic:
         return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
     first, second = (

@@ -1,5 +1,6 @@
 """Quadrature on curved six-node triangles and on their three-node edges."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,32 @@ def shape_functions(reference: Floats) -> tuple[Floats, Floats]:
     """Values (point, node) and gradients (point, node, axis) at points of the unit triangle."""
     values, gradients = zip(*(_ELEMENT.lbasis(reference.T, i) for i in range(6)), strict=True)
     return np.array(values).T, np.array(gradients).transpose(2, 0, 1)
+
+
+def edge_shape_functions(xi: Floats) -> Floats:
+    """Of an edge's start, middle and end, for −1 ≤ ξ ≤ 1."""
+    return np.stack([xi * (xi - 1) / 2, 1 - xi**2, xi * (xi + 1) / 2], axis=-1)
+
+
+def edge_shape_slopes(xi: Floats) -> Floats:
+    return np.stack([xi - 0.5, -2 * xi, xi + 0.5], axis=-1)
+
+
+def chain_lengths(mesh: Mesh, chains: Sequence[Chain]) -> Floats:
+    """The length of these chains that each of the mesh's nodes stands for."""
+    lengths = np.zeros_like(mesh.nodes)
+    for chain in chains:
+        edge = EdgeQuadrature.of(mesh, chain)
+        edge.add_nodal_force(lengths, np.ones_like(edge.points))
+    return lengths[:, 0]
+
+
+def strain_matrix(gradients: Floats) -> Floats:
+    """B in (εxx, εyy, γxy) = B u, from shape function gradients (…, node, direction)."""
+    matrix = np.zeros((*gradients.shape[:-2], 3, 12))
+    matrix[..., 0, 0::2] = matrix[..., 2, 1::2] = gradients[..., 0]
+    matrix[..., 1, 1::2] = matrix[..., 2, 0::2] = gradients[..., 1]
+    return matrix
 
 
 def node_dofs(nodes: Ints) -> Ints:
@@ -58,11 +85,7 @@ class Quadrature:
 
     @cached_property
     def strain_matrix(self) -> Floats:
-        """B in (εxx, εyy, γxy) = B u, at every point."""
-        matrix = np.zeros((*self.weights.shape, 3, 12))
-        matrix[..., 0, 0::2] = matrix[..., 2, 1::2] = self.gradients[..., 0]
-        matrix[..., 1, 1::2] = matrix[..., 2, 0::2] = self.gradients[..., 1]
-        return matrix
+        return strain_matrix(self.gradients)
 
     def strain(self, displacement: Floats) -> Floats:
         return np.einsum("eqid,ed->eqi", self.strain_matrix, displacement.ravel()[self.dofs])
@@ -107,8 +130,8 @@ class EdgeQuadrature:
     @classmethod
     def of(cls, mesh: Mesh, chain: Chain, order: int = 3) -> "EdgeQuadrature":
         xi, weights = np.polynomial.legendre.leggauss(order)
-        values = np.column_stack([xi * (xi - 1) / 2, 1 - xi**2, xi * (xi + 1) / 2])
-        slopes = np.column_stack([xi - 0.5, -2 * xi, xi + 0.5])
+        values = edge_shape_functions(xi)
+        slopes = edge_shape_slopes(xi)
         nodes = chain.nodes[chain.edges]
         velocity = slopes @ mesh.nodes[nodes]
         jacobians = np.linalg.norm(velocity, axis=-1)

@@ -30,8 +30,7 @@ class Load:
     def check(self, model: Model) -> None:
         """Raise ModelError if the load cannot act on this model."""
 
-    @property
-    def loaded_edge(self) -> str | None:
+    def loaded_edge(self, model: Model) -> str | None:
         return None
 
     def body_force(self, model: Model, points: Floats) -> Floats:
@@ -55,7 +54,7 @@ class Spin(Load):
         require_finite(self, self.rpm)
         if model.material.density is None:
             raise ModelError("a spinning part needs its density", "density")
-        if model.section.rollers:
+        if model.section.rollers or model.section.grip:
             raise ModelError("this shape does not spin about the origin: load it by its pull", self)
 
     def body_force(self, model: Model, points: Floats) -> Floats:
@@ -73,8 +72,7 @@ class Pressure(Load):
     def check(self, model: Model) -> None:
         require_finite(self, self.pressure)
 
-    @property
-    def loaded_edge(self) -> str:
+    def loaded_edge(self, model: Model) -> str:
         return self.edge
 
     def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
@@ -100,8 +98,7 @@ class Traction(Load):
                 self,
             )
 
-    @property
-    def loaded_edge(self) -> str:
+    def loaded_edge(self, model: Model) -> str:
         return self.edge
 
     def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
@@ -125,8 +122,7 @@ class Blades(Load):
         if not isinstance(model.shape, HoledDisk):
             raise ModelError("blades load the rim of a holed disk; this shape is not one", self)
 
-    @property
-    def loaded_edge(self) -> str:
+    def loaded_edge(self, model: Model) -> str:
         return "rim"
 
     def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
@@ -137,7 +133,7 @@ class Blades(Load):
 
 @dataclass(frozen=True)
 class Pull(Load):
-    """A blade's pull on a slot, as frictionless pressure on its two `contact` edges.
+    """A dovetail's pull: on a root's grip, or as frictionless pressure on a slot's two flanks.
 
     Each flank carries N = force / (2 sin α). A rising pressure starts from zero at one end.
     """
@@ -153,12 +149,16 @@ class Pull(Load):
             raise ModelError("a pull cannot be negative: the flanks would only part", self)
         if self.flank_pressure not in get_args(FlankPressure):
             raise ModelError(f"must be one of {get_args(FlankPressure)}", "flank_pressure")
+        if model.section.grip and self.flank_pressure != "uniform":
+            raise ModelError("a root's flank pressure comes from its contact", "flank_pressure")
 
-    @property
-    def loaded_edge(self) -> str:
-        return "contact"
+    def loaded_edge(self, model: Model) -> str:
+        return model.section.grip or "contact"
 
     def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+        if model.section.grip:
+            (grip,) = model.section.curves_named(model.section.grip)
+            return self.force / (2 * grip.length * model.shape.thickness) * normals
         (contact,) = model.section.curves_named("contact")
         projected_width = abs(contact.end[0] - contact.start[0])
         mean = self.force / (2 * projected_width * model.shape.thickness)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from fea.errors import ModelError, require_finite
-from fea.loads import Load
+from fea.loads import Load, Pull
 from fea.material import Material, Plane, PlaneLaw
-from fea.supports import EdgeSupport, PointSupport, Support
+from fea.supports import EdgeSupport, PointSupport, RigidContact, Support
 from geometry import Shape
 from geometry.curves import Floats, Point, format_point
 from geometry.section import CUTS, Section
@@ -31,15 +31,17 @@ class Model:
             raise ModelError("must be 'stress' or 'strain'", "plane")
         if not self.loads:
             raise ModelError("there is no load", "loads")
-        if self.supports and (self.section.rollers or self.section.anchor):
+        if self.supports and self.section.brings_supports:
             raise ModelError("this shape brings its own supports", "supports")
         for support in self.supports:
             self._check_support(support)
         for load in self.loads:
             load.check(self)
-            if load.loaded_edge is not None:
-                self.check_edge(load.loaded_edge, load)
-                self._check_not_held(load, load.loaded_edge)
+            if self.section.grip and not isinstance(load, Pull):
+                raise ModelError("a dovetail root takes a pull and no other load", load)
+            if (edge := load.loaded_edge(self)) is not None:
+                self.check_edge(edge, load)
+                self._check_not_held(load, edge)
 
     @property
     def section(self) -> Section:
@@ -57,6 +59,11 @@ class Model:
         return (*own, *(s for s in self.supports if isinstance(s, EdgeSupport)))
 
     @cached_property
+    def contact_edges(self) -> tuple[str, ...]:
+        own = (support.edge for support in self.supports if isinstance(support, RigidContact))
+        return (*self.section.contact, *own)
+
+    @cached_property
     def point_supports(self) -> tuple[PointSupport, ...]:
         return tuple(s for s in self.supports if isinstance(s, PointSupport))
 
@@ -69,13 +76,14 @@ class Model:
 
     def is_free(self, edge: str) -> bool:
         """Whether the edge is a surface whose traction is known."""
-        return edge not in CUTS and all(support.edge != edge for support in self.edge_supports)
+        held = (*CUTS, self.section.grip, *(support.edge for support in self.edge_supports))
+        return edge not in held
 
     def tractions(self, edge: str, points: Floats, normals: Floats) -> Floats:
         """The traction of each load (first axis) at points of an edge."""
         tractions = np.zeros((len(self.loads), *points.shape))
         for index, load in enumerate(self.loads):
-            if load.loaded_edge == edge:
+            if load.loaded_edge(self) == edge:
                 tractions[index] = load.traction(self, points, normals)
         return tractions
 
@@ -103,6 +111,13 @@ class Model:
             raise ModelError(f"no edge is named '{name}'{hint}; the edges are {listed}", culprit)
 
     def _check_support(self, support: Support) -> None:
+        if isinstance(support, RigidContact):
+            self.check_edge(support.edge, support)
+            if not self.is_free(support.edge):
+                raise ModelError(
+                    f"edge '{support.edge}' is held, so it cannot be a contact", support
+                )
+            return
         if isinstance(support, EdgeSupport):
             self.check_edge(support.edge, support)
             choices: tuple[str, ...] = ("x", "y", "xy", "normal")

@@ -4,18 +4,27 @@ from functools import singledispatch
 
 import numpy as np
 
+from fea.errors import ModelError
 from fea.loads import Pull
 from fea.model import Model
-from fea.solution import Solution
+from fea.solution import Solution, line_quadrature
 from fea.tensors import component
-from geometry import DovetailSlot, HoledDisk
+from geometry import DovetailRoot, DovetailSlot, HoledDisk
 from geometry.curves import Floats, Line, Point, left_of
 
 
 def section_stresses(solution: Solution, start: Point, end: Point) -> Floats:
     """The mean normal stress across the material on a line."""
-    _, weights, stresses = solution.sample_line(start, end)
-    normal = left_of(Line(start, end).tangent(0.0))
+    line = Line(start, end)
+    pieces = np.array(solution.model.section.stretches_inside(line))
+    if not len(pieces):
+        raise ModelError("the line does not pass through the material", "section")
+    t, shares = line_quadrature()
+    places, weights = (
+        (pieces[:, :1] + np.diff(pieces) * t).ravel(),
+        (np.diff(pieces) * shares).ravel(),
+    )
+    stresses, normal = solution.load_stresses_near(line.point(places)), left_of(line.tangent(0.0))
     return component(stresses, normal, normal) @ weights / weights.sum()
 
 
@@ -26,8 +35,8 @@ def shape_stresses(shape: object, model: Model, location: Point) -> Floats | Non
 
 
 @shape_stresses.register
-def _slot(shape: DovetailSlot, model: Model, location: Point) -> Floats:
-    """The pull over the net section beside the slot."""
+def _dovetail(shape: DovetailSlot | DovetailRoot, model: Model, location: Point) -> Floats:
+    """The pull over the critical section: beside a slot, or through a root's neck."""
     pulls = [load.force if isinstance(load, Pull) else 0.0 for load in model.loads]
     return np.array(pulls) / (shape.net_width * shape.thickness)
 

@@ -1,6 +1,5 @@
 """Displacement and stress at chosen points, each with its error."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -42,18 +41,9 @@ def probe(model: Model, points: Sequence[Point]) -> Readings:
     """Remesh until every reading is within 0.1%; accept up to 2% where the mesh limit is met."""
     folded, _ = model.fold(points)
     refinement = Refinement(model)
-    irregular = [*(point.location for point in refinement.singular), *refinement.jumps]
-    apart = 1e-6 * model.section.region.size
-    regular = np.array([all(math.dist(p, q) > apart for q in irregular) for p in folded])
-
-    def around_points(solution: Solution) -> np.ndarray:
-        near = np.zeros(len(solution.mesh.nodes), dtype=bool)
-        for point, size in zip(folded, refinement.sizes(folded), strict=True):
-            near |= np.linalg.norm(solution.mesh.nodes - point, axis=1) < 3 * size
-        return near
-
+    regular = refinement.is_regular(folded)
     displacements, stresses = [], []
-    for solution in refinement.solutions(around_points, _MOST_ELEMENTS):
+    for solution in refinement.solutions(lambda s: refinement.around(s, folded), _MOST_ELEMENTS):
         displacements.append(solution.displacement_at(points))
         stresses.append(solution.stress_at(points))
         moved, moved_share = _errors(displacements, solution.displacement, 0.0)

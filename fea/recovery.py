@@ -5,6 +5,8 @@ On a free surface the traction is known, so only the stress along it is needed, 
 from the stretch of the edges at their two Gauss points.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fea.elements import EdgeQuadrature, Quadrature, sum_into
@@ -61,15 +63,19 @@ def patch_recovery(quadrature: Quadrature, sampled: Floats) -> Floats:
 
 
 def surface_recovery(
-    model: Model, mesh: Mesh, displacements: Floats, stresses: Floats, reactions: Floats
+    model: Model,
+    mesh: Mesh,
+    displacements: Floats,
+    stresses: Floats,
+    reactions: Mapping[Chain, Floats],
 ) -> tuple[Floats, ...]:
     """The stress along each chain; that of the free chains is also written into `stresses`.
 
     Chains keep their own values because stress jumps where a pressure does. `reactions` are
-    tractions at the nodes that the solve found, on top of the loads' own.
+    tractions at chains' nodes that the solve found, on top of the loads' own.
     """
     free = {
-        chain: _free_surface(model, mesh, chain, displacements, reactions)
+        chain: _free_surface(model, mesh, chain, displacements, reactions.get(chain))
         for chain in mesh.chains
         if model.is_free(chain.name)
     }
@@ -81,12 +87,13 @@ def surface_recovery(
 
 
 def _free_surface(
-    model: Model, mesh: Mesh, chain: Chain, displacements: Floats, reactions: Floats
+    model: Model, mesh: Mesh, chain: Chain, displacements: Floats, reaction: Floats | None
 ) -> Floats:
     """σtt = E (εtt − αΔT) + ν σnn."""
     law, edge = model.law, EdgeQuadrature.of(mesh, chain, order=2)
     traction = model.tractions(chain.name, edge.points, edge.normals)
-    traction += edge.values @ reactions[:, edge.nodes]
+    if reaction is not None:
+        traction += edge.values @ reaction[:, chain.edges]
     elastic = edge.stretch(displacements) - law.expansion * model.temperature_rises(edge.points)
     sampled = law.E * elastic + law.nu * np.sum(traction * edge.normals, axis=-1)
     places = chain.arc_length[chain.edges] @ edge.values.T
@@ -95,7 +102,8 @@ def _free_surface(
 
     normals, tangents = chain.normals, left_of(chain.normals)
     traction = model.tractions(chain.name, mesh.nodes[chain.nodes], normals)
-    traction += reactions[:, chain.nodes]
+    if reaction is not None:
+        traction += reaction
     normal, shear = (
         np.sum(traction * axis, axis=-1, keepdims=True) for axis in (normals, tangents)
     )

@@ -54,6 +54,19 @@ class Refinement:
             except MeshTooLargeError:
                 return
 
+    def is_regular(self, points: Floats) -> np.ndarray:
+        """Whether the stress has one finite value at each point of the model."""
+        irregular = np.reshape([*(p.location for p in self.singular), *self.jumps], (-1, 2))
+        gaps = np.linalg.norm(points[:, None] - irregular, axis=-1)
+        return np.all(gaps > 1e-6 * self._model.section.region.size, axis=1)
+
+    def around(self, solution: Solution, points: Floats) -> np.ndarray:
+        """Flags for the nodes within three elements of any of the points."""
+        near = np.zeros(len(solution.mesh.nodes), dtype=bool)
+        for point, size in zip(points, self.sizes(points), strict=True):
+            near |= np.linalg.norm(solution.mesh.nodes - point, axis=1) < 3 * size
+        return near
+
     def _shrunk(self, nodes: Floats, shrink: Floats) -> SizeField:
         sizes = np.maximum(self.sizes(nodes) * shrink, 1e-8 * self._model.section.region.size)
         return replace(self.sizes, points=nodes, sizes=sizes, largest=float(sizes.max()))

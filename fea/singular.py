@@ -59,6 +59,13 @@ def singular_points(solution: Solution) -> list[SingularPoint]:
             found.append(
                 SingularPoint(as_point(location), cause, edges, notch, _reach(model, location))
             )
+        elif _is_pressed_end(solution, before, after):
+            edges = (before.name, after.name)
+            found.append(
+                SingularPoint(
+                    as_point(location), "the edge of contact", edges, False, _reach(model, location)
+                )
+            )
     for location in solution.loaded_supports:
         cause = "a point support that carries load"
         found.append(SingularPoint(as_point(location), cause, (), False, _reach(model, location)))
@@ -94,6 +101,16 @@ def stress_jumps(solution: Solution) -> list[Point]:
     return jumps
 
 
+def _is_pressed_end(solution: Solution, before: Chain, after: Chain) -> bool:
+    """Whether a contact ends under pressure where the surface carries on, as under a punch."""
+    tractions = solution.contact_tractions
+    ends = [
+        tractions[chain][:, end] for chain, end in ((before, -1), (after, 0)) if chain in tractions
+    ]
+    blunt = turn(before.normals[-1], after.normals[0]) < _RIGHT - SMOOTH_JOINT
+    return bool(len(ends) == 1 and blunt and np.any(solution.mix(ends[0])))
+
+
 def _joint_fault(
     model: Model, before: Chain, after: Chain, location: Floats
 ) -> tuple[str, bool] | None:
@@ -122,7 +139,7 @@ def _joint_fault(
 
 
 def _holding(model: Model, edge: str, normal: Floats) -> str:
-    held = model.held_directions(edge, normal)
+    held = [normal] if edge == model.section.grip else model.held_directions(edge, normal)
     if not held:
         return "free"
     if np.linalg.matrix_rank(np.vstack(held), tol=SMOOTH_JOINT) == 2:

@@ -12,7 +12,8 @@ from fea.locate import Locator
 from fea.model import Model
 from fea.tensors import transformed, von_mises
 from geometry import Mesh
-from geometry.curves import Floats, Line, Point
+from geometry.curves import Floats, Point
+from geometry.mesh import Chain
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Solution:
     load_surface_stresses: tuple[Floats, ...]
     element_errors: Floats
     loaded_supports: Floats
+    contact_tractions: dict[Chain, Floats]
     unbalance: float
 
     def with_factors(self, factors: ArrayLike) -> "Solution":
@@ -51,13 +53,17 @@ class Solution:
 
     @property
     def out_of_plane_stress(self) -> Floats:
-        """σzz at the nodes: in plane strain, ν(σxx + σyy) − EαΔT."""
+        """At the nodes."""
+        return self.out_of_plane(self.stress, self.mesh.nodes)
+
+    def out_of_plane(self, stress: Floats, points: Floats) -> Floats:
+        """σzz: in plane strain, ν(σxx + σyy) − EαΔT."""
         if self.model.plane == "stress":
-            return np.zeros(len(self.stress))
+            return np.zeros(len(stress))
         material = self.model.material
-        rise = self.mix(self.model.temperature_rises(self.mesh.nodes))
+        rise = self.mix(self.model.temperature_rises(points))
         thermal = material.E * (material.expansion or 0.0) * rise
-        return material.nu * self.stress[:, :2].sum(axis=1) - thermal
+        return material.nu * stress[:, :2].sum(axis=1) - thermal
 
     @property
     def von_mises(self) -> Floats:
@@ -91,22 +97,15 @@ class Solution:
     def locator(self) -> Locator:
         return Locator(self.mesh)
 
-    def sample_line(self, start: Point, end: Point) -> tuple[Floats, Floats, Floats]:
-        """Quadrature along the material on a line of the whole part.
+    def load_stresses_near(self, points: Floats) -> Floats:
+        """Each load's stress at points of the whole part that are known to be in the material."""
+        folded, matrices = self.model.section.symmetry.fold(points)
+        return transformed(self.locator.interpolate(self.load_stresses, folded), matrices)
 
-        Returns distances from `start`, weights, and each load's stress.
-        """
-        line = Line(start, end)
-        pieces = self.model.section.stretches_inside(line)
-        if not pieces:
-            raise ModelError("the line does not pass through the material", "section")
-        # Panels crowd towards the ends, where a notch makes the stress steep.
-        stops = (1 - np.cos(np.linspace(0.0, np.pi, 129))) / 2
-        xi, weight = np.polynomial.legendre.leggauss(2)
-        t = (stops[:-1, None] + np.diff(stops)[:, None] * (xi + 1) / 2).ravel()
-        shares = np.outer(np.diff(stops), weight / 2).ravel()
-        along = np.concatenate([first + (last - first) * t for first, last in pieces])
-        weights = np.concatenate([(last - first) * shares for first, last in pieces])
-        folded, matrices = self.model.section.symmetry.fold(line.point(along))
-        stresses = transformed(self.locator.interpolate(self.load_stresses, folded), matrices)
-        return along * line.length, weights * line.length, stresses
+
+def line_quadrature() -> tuple[Floats, Floats]:
+    """Places from 0 to 1, and weights. They crowd towards the ends, where a notch makes the
+    stress steep, closely enough to integrate the 1/√r at the edge of a contact."""
+    xi, weights = np.polynomial.legendre.leggauss(128)
+    angles = np.pi * (xi + 1) / 2
+    return (1 - np.cos(angles)) / 2, np.pi / 4 * weights * np.sin(angles)

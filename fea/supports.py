@@ -30,4 +30,11 @@ class PointSupport:
         return [np.array([_AXES[axis]]) for axis in self.fix]
 
 
-Support = EdgeSupport | PointSupport
+@dataclass(frozen=True)
+class RigidContact:
+    """The edge rests on a rigid surface of its own shape, and may lift off it."""
+
+    edge: str
+
+
+Support = EdgeSupport | PointSupport | RigidContact

@@ -33,6 +33,12 @@ def transformed(stress: Floats, matrices: Floats) -> Floats:
     return np.stack([component(stress, a, b) for a, b in ((x, x), (y, y), (x, y))], axis=-1)
 
 
+def tresca(stress: Floats, out_of_plane: Floats | float = 0.0) -> Floats:
+    largest = largest_principal(stress)
+    smallest = stress[..., 0] + stress[..., 1] - largest
+    return np.maximum(largest, out_of_plane) - np.minimum(smallest, out_of_plane)
+
+
 def von_mises(stress: Floats, out_of_plane: Floats | float = 0.0) -> Floats:
     xx, yy, xy = np.moveaxis(stress, -1, 0)
     zz = out_of_plane

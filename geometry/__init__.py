@@ -5,10 +5,12 @@ from geometry.errors import GeometryError, MesherUnavailableError, MeshingError
 from geometry.mesh import Mesh
 from geometry.meshing import make_mesh
 from geometry.outline import Hole, Outline, Vertex
+from geometry.root import DovetailRoot
 from geometry.section import Shape
 from geometry.slot import DovetailSlot
 
 __all__ = [
+    "DovetailRoot",
     "DovetailSlot",
     "GeometryError",
     "Hole",

@@ -55,6 +55,12 @@ class Mesh:
     def chains_named(self, *names: str) -> list[Chain]:
         return [chain for chain in self.chains if chain.name in names]
 
+    def straightened(self) -> "Mesh":
+        """The same mesh with every arc replaced by its chords."""
+        nodes, corners = self.nodes.copy(), self.nodes[self.triangles[:, :3]]
+        nodes[self.triangles[:, 3:]] = (corners + np.roll(corners, -1, axis=1)) / 2
+        return Mesh(nodes, self.triangles, self.chains)
+
     def joints(self) -> list[tuple[Chain, Chain]]:
         """Each chain with the one that follows it."""
         starting_at = {chain.nodes[0]: chain for chain in self.chains}

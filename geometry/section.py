@@ -61,12 +61,16 @@ class Symmetry:
         return np.einsum("pji,pj->pi", matrices, points), matrices
 
 
+MIRRORED_ABOUT_Y = Symmetry(mirrored=True, start_angle=-math.pi / 2)
+
+
 @dataclass(frozen=True)
 class Section:
     """A region with the supports that its shape brings.
 
     `rollers` are held along their normal. The `anchor` edge holds a spinning part still on
     average, and carries its unbalance. `blends` lists the fillets at the ends of an edge.
+    The `grip` edge moves along y as one. `contact` edges rest against a die.
     """
 
     region: Region
@@ -74,6 +78,12 @@ class Section:
     rollers: tuple[str, ...] = ()
     anchor: str | None = None
     blends: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    grip: str | None = None
+    contact: tuple[str, ...] = ()
+
+    @property
+    def brings_supports(self) -> bool:
+        return bool(self.rollers or self.anchor or self.contact)
 
     @property
     def edges(self) -> tuple[str, ...]:

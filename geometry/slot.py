@@ -17,7 +17,7 @@ import numpy as np
 from geometry.curves import Arc, Curve, Line, Point, as_point, bounding_box, direction
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE, Region
-from geometry.section import CUT_END, CUT_START, Section, Symmetry
+from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, Section
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,7 @@ class DovetailSlot:
             Line((half, 0.0), (self.mouth_width / 2, 0.0), "top"),
         ]
         region = Region.from_loops([*block, *profile])
-        symmetry = Symmetry(mirrored=True, start_angle=-math.pi / 2)
-        object.__setattr__(self, "section", Section(region, symmetry, rollers=("base",)))
+        object.__setattr__(self, "section", Section(region, MIRRORED_ABOUT_Y, rollers=("base",)))
 
     @property
     def net_width(self) -> float:

@@ -31,7 +31,7 @@ def shape_plot(model: fea.Model, annotations: Sequence[Dimension | Callout]) -> 
         legend.append(Patch(fc=_MODELLED, label="modelled"))
     draw_edges(axes, section, section.edges, INK, 1.0)
     held = [support.edge for support in model.edge_supports if support.edge not in CUTS]
-    loaded = [load.loaded_edge for load in model.loads if load.loaded_edge]
+    loaded = [edge for load in model.loads if (edge := load.loaded_edge(model))]
     for label, names, colour in (("held", held, SERIES[0]), ("loaded", loaded, ACCENT)):
         if names:
             draw_edges(axes, section, names, colour, 2.6)

@@ -1,0 +1,1 @@
+"""Contact, solved on the interface alone against the bodies' condensed flexibility."""

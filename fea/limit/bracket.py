@@ -1,0 +1,208 @@
+"""Both bounds, on meshes refined where they disagree until the bracket meets a tolerance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fea.errors import ConvergenceError, ModelError
+from fea.limit.cones import NoOptimumError
+from fea.limit.kinematic import Mechanism, upper_bound
+from fea.limit.polygon import Polygon
+from fea.limit.static import StaticField, lower_bound
+from fea.loads import Load
+from fea.model import Model
+from geometry import make_mesh
+from geometry.curves import Floats, turn
+from geometry.sizing import SizeField, feature_sizes
+
+TOLERANCE_RANGE = (1e-4, 0.5)
+MAX_LIMIT_ELEMENTS = 20_000
+_MOST_MESHES = 12
+_AIM = 0.7  # of the tolerance, for the next mesh
+_MOST_GROWTH = 2.2  # in elements, from one mesh to the next
+# ∫ (corner's area coordinate) × (Bernstein quadratic), over a triangle of unit area.
+_OVERLAP = np.hstack([1 + 2 * np.eye(3), 2 - np.roll(np.eye(3), 1, axis=1)]) / 30
+
+
+@dataclass(frozen=True, eq=False)
+class BracketStep:
+    """One mesh's bounds, already widened by `arc_allowance` for its chords."""
+
+    polygon: Polygon
+    lower: float
+    upper: float
+    arc_allowance: float
+    mechanism: Mechanism
+    residual: float
+
+
+@dataclass(frozen=True, eq=False)
+class Bracket:
+    """The collapse load lies between `lower` and `upper` times the loads."""
+
+    lower: float
+    upper: float
+    steps: tuple[BracketStep, ...]
+
+    @property
+    def middle(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def width(self) -> float:
+        return (self.upper - self.lower) / self.middle
+
+
+def limit_load(
+    model: Model, yield_stress: float, *, tolerance: float = 0.02, steady: Sequence[Load] = ()
+) -> Bracket:
+    """Bracket the factor on the model's forces at which it collapses, by von Mises.
+
+    Loads listed in `steady` are not multiplied. Temperature has no bearing on collapse.
+    """
+    low, high = TOLERANCE_RANGE
+    if not low <= tolerance <= high:
+        raise ModelError(f"must lie between {low:g} and {high:g}, not {tolerance:g}", "tolerance")
+    if not 0 < yield_stress < math.inf:
+        raise ModelError(f"must be a positive number, not {yield_stress:g}", "yield_stress")
+    scaled = np.array([load not in steady for load in model.loads])
+    features = feature_sizes(model.section.region, np.empty((0, 2)))
+    coarsest = features.scaled(1.5)
+    fans = _fan_centres(model)
+    sizes = coarsest.with_points(fans, coarsest(fans) / 6)
+    steps: list[BracketStep] = []
+    for _ in range(_MOST_MESHES):
+        mesh = make_mesh(model.shape, sizes)
+        if len(mesh.triangles) > MAX_LIMIT_ELEMENTS:
+            break
+        step, shares = _both_bounds(Polygon(model, mesh, yield_stress, scaled), tolerance)
+        steps.append(step)
+        bracket = Bracket(max(s.lower for s in steps), min(s.upper for s in steps), tuple(steps))
+        if bracket.width < -1e-4:
+            raise ConvergenceError(f"the bounds cross: {bracket.lower:.6g}, {bracket.upper:.6g}")
+        if bracket.width <= tolerance:
+            return replace(bracket, lower=min(bracket.lower, bracket.upper))
+        if len(mesh.triangles) > 0.75 * MAX_LIMIT_ELEMENTS:
+            break
+        sizes = _resized(step, shares, sizes, coarsest, _AIM * tolerance)
+    if not steps:
+        raise ModelError(
+            f"its first mesh passes the limit of {MAX_LIMIT_ELEMENTS:,} elements for bounds",
+            "shape",
+        )
+    raise ConvergenceError(
+        f"the bracket reached is {bracket.lower:.6g} to {bracket.upper:.6g}, {bracket.width:.2%} "
+        f"wide. It did not meet its tolerance of {tolerance:.2%} within the limit of "
+        f"{MAX_LIMIT_ELEMENTS:,} elements"
+    )
+
+
+def _fan_centres(model: Model) -> Floats:
+    """Where a contact, support or load ends part-way along a surface, slip lines fan out."""
+    region = model.section.region
+    special = {*model.contact_edges, *(load.loaded_edge(model) for load in model.loads)}
+    special |= {support.edge for support in model.edge_supports}
+    centres = []
+    for curve, successor in zip(region.curves, region.successors, strict=True):
+        following = region.curves[successor]
+        bend = turn(curve.tangent(1.0), following.tangent(0.0))
+        changes = curve.name != following.name and special & {curve.name, following.name}
+        if bend < -0.1 or (changes and bend < 1.0):
+            centres.append(curve.end)
+    return np.reshape(centres, (-1, 2))
+
+
+def _both_bounds(polygon: Polygon, tolerance: float) -> tuple[BracketStep, Floats]:
+    """The bounds, and each element's share of the gap between them."""
+    never = ModelError("the load can never cause collapse, however large it grows", "loads")
+    force = np.abs(polygon.nodal_forces(polygon.live).ravel() @ polygon.constraints.basis).sum()
+    if force == 0:
+        raise never
+    gap = min(tolerance / 50, 2e-4)
+    try:
+        mechanism = upper_bound(polygon, gap)
+        deforming = np.abs(mechanism.velocity).max() * np.sqrt(polygon.areas.sum())
+        if mechanism.factor <= gap * deforming / 100:
+            raise NoOptimumError(unbounded=True)
+    except NoOptimumError as error:
+        if not error.unbounded:
+            raise never from None
+        cause = "it lifts off its contact, or its steady loads alone make it collapse"
+        raise ModelError(f"the part carries none of this load: {cause}", "loads") from None
+    try:
+        field = lower_bound(polygon, mechanism.factor, gap)
+    except NoOptimumError as error:
+        if error.unbounded:
+            raise never from None
+        raise ConvergenceError("no stress field was found that carries the steady loads") from None
+    slivers = _arc_allowances(polygon, mechanism)
+    allowance = float(slivers.sum())
+    step = BracketStep(
+        polygon,
+        max(field.factor - allowance, 0.0),
+        mechanism.factor + allowance,
+        allowance,
+        mechanism,
+        field.residual,
+    )
+    shares = _gap_shares(polygon, mechanism, field) + 2 * slivers
+    return step, shares / shares.sum()
+
+
+def _gap_shares(polygon: Polygon, mechanism: Mechanism, field: StaticField) -> Floats:
+    """Dissipation less the work of the lower bound's stress: these add up to the gap.
+
+    They miss a rigid zone that is too coarse to carry its stress, which the lower bound's own
+    multipliers point to.
+    """
+    work = np.einsum("eci,ck,eki->e", mechanism.rates, _OVERLAP, field.controls) * polygon.areas
+    gaps = np.maximum(mechanism.dissipation - work, 0.0)
+    return 0.9 * gaps + 0.1 * gaps.sum() * field.flow
+
+
+def _arc_allowances(polygon: Polygon, mechanism: Mechanism) -> Floats:
+    """To first order, how far the load factor can move when each chord bulges into its arc.
+
+    That is the sliver's area times the power per area beside it: dissipated, and put in by the
+    loads. The area is taken as chord times sagitta, half as much again as the true one.
+    """
+    allowances = np.zeros(len(polygon.areas))
+    loading = polygon.steady.plus(polygon.live, mechanism.factor)
+    for chain in polygon.mesh.chains:
+        middles = chain.nodes[1::2]
+        sagittas = np.linalg.norm(
+            polygon.curved.nodes[middles] - polygon.mesh.nodes[middles], axis=1
+        )
+        elements, _ = polygon.sides_of(chain)
+        velocity = mechanism.velocity[middles]
+        spreading = np.abs(mechanism.rates[elements, :, 0].mean(axis=1))
+        power = (
+            mechanism.dissipation[elements] / polygon.areas[elements]
+            + np.abs(np.sum(loading.body[elements].mean(axis=1) * velocity, axis=1))
+            + np.linalg.norm(loading.tractions[chain], axis=-1).mean(axis=1) * spreading
+        )
+        np.add.at(allowances, elements, polygon.chords(chain)[0] * sagittas / polygon.size * power)
+    return allowances
+
+
+def _resized(
+    step: BracketStep, shares: Floats, sizes: SizeField, coarsest: SizeField, aim: float
+) -> SizeField:
+    """Shrink each element by its share of the gap, just enough to expect the gap at `aim`."""
+    mesh = step.polygon.mesh
+    wanted = aim * (step.upper + step.lower) / 2 / (step.upper - step.lower)
+    most = min(_MOST_GROWTH * len(shares), 0.8 * MAX_LIMIT_ELEMENTS)
+    profile = (shares * len(shares) + 1e-6) ** (-1 / 3)
+    for scale in np.geomspace(3, 0.05, 60):
+        ratios = np.clip(scale * profile, 0.25, 1.3)
+        if shares @ ratios**1.7 <= wanted or np.sum(ratios**-2.0) >= most:
+            break
+    centers = mesh.nodes[mesh.triangles[:, :3]].mean(axis=1)
+    # Points towards the corners too, or a large element could not be divided evenly.
+    points = np.vstack(
+        [centers, *((centers + 2 * mesh.nodes[mesh.triangles[:, i]]) / 3 for i in range(3))]
+    )
+    new = np.minimum(sizes(points) * np.tile(ratios, 4), coarsest(points))
+    return SizeField(points, new, coarsest.largest, grading=0.8)

@@ -1,0 +1,1 @@
+"""The incremental elastic-plastic solve."""

@@ -1,0 +1,111 @@
+"""One step of displacement control, by Newton's method with contact.
+
+The controlled displacement is the one that the loads work through, so the load factor is the
+force that holds it. Each iteration condenses the tangent onto that constraint and the contact.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from fea.body import Body, flexibility
+from fea.cholesky import Cholesky
+from fea.contact.foundation import Foundation
+from fea.contact.newton import Condensed, frictionless
+from fea.errors import ConvergenceError, ModelError
+from fea.plastic.return_map import MisesLaw, PointStates
+from geometry.curves import Floats
+
+_MOST_ITERATIONS = 30
+_RESIDUAL = 1e-6
+# A mechanism's tangent is singular. This much of the elastic one steers Newton, and cannot
+# change what it converges to.
+_STIFFENING = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`forces` are those of the contact nodes, then the size of the load."""
+
+    displacement: Floats
+    forces: Floats
+    closed: np.ndarray
+    points: PointStates
+
+
+class Stepper:
+    def __init__(self, body: Body, law: MisesLaw) -> None:
+        self._body, self._law = body, law
+        foundation = Foundation.under(body)
+        loads = body.mechanical_forces.sum(axis=0)
+        self.load_size = float(np.linalg.norm(loads, axis=1).sum())
+        if not self.load_size:
+            raise ModelError("there is no force to increase", "loads")
+        control = sp.csr_matrix(loads.ravel() / self.load_size)
+        self._rows = sp.vstack([foundation.interface.opening, control], format="csr")
+        self._die = np.pad(foundation.flexibility, (0, 1))
+        self._is_control = np.arange(len(self._die)) == len(self._die) - 1
+        self._motions = body.motions.reshape(len(body.motions), loads.size)
+        self._factor: Cholesky | None = None
+
+    def unloaded(self) -> State:
+        count, points = len(self._die), self._law.unloaded(self._body.quadrature.weights.shape)
+        return State(np.zeros(self._rows.shape[1]), np.zeros(count), np.ones(count, bool), points)
+
+    def predict(self, state: State, travel: float) -> tuple[Floats, Floats, np.ndarray]:
+        """The displacement, forces and closed nodes that the state's tangent gives at `travel`."""
+        body, basis = self._body, self._body.basis
+        tangent = state.points.tangent + _STIFFENING * self._law.elastic
+        system = basis.T @ body.quadrature.stiffness(tangent) @ basis
+        factor = self._factor = Cholesky(system, like=self._factor)
+        inner = basis.T @ self._inner(state.points)
+        rows = self._rows @ basis
+        relaxed = state.displacement - basis @ factor.solve(inner)
+        problem = Condensed(flexibility(factor, rows) + self._die, self._rows @ self._motions.T)
+        gaps = self._rows @ relaxed - travel * self._is_control
+        drive = np.zeros(len(self._motions))
+        contact = frictionless(problem, gaps, drive, state.closed, self._is_control)
+        change = basis @ factor.solve(rows.T @ contact.forces - inner)
+        displacement = state.displacement + change + contact.amplitudes @ self._motions
+        return displacement, contact.forces, contact.closed
+
+    def advance(self, start: State, travel: float) -> tuple[State, int]:
+        """The converged state at `travel`, and the iterations that it took."""
+        state = self._at(start, *self.predict(start, travel))
+        for iteration in range(1, _MOST_ITERATIONS):
+            outer = self._rows.T @ state.forces
+            residual = self._body.basis.T @ (self._inner(state.points) - outer)
+            if np.linalg.norm(residual) <= _RESIDUAL * np.linalg.norm(outer):
+                return state, iteration
+            state = self._search(start, state, *self.predict(state, travel))
+        raise ConvergenceError("Newton's method ran out of iterations")
+
+    def _search(
+        self, start: State, state: State, displacement: Floats, forces: Floats, closed: np.ndarray
+    ) -> State:
+        """Go towards Newton's point only as far as the step's energy, which is convex, falls."""
+        move, push = displacement - state.displacement, forces - state.forces
+
+        def slope(at: State) -> float:
+            return float(self._inner(at.points) @ move + at.forces @ self._die @ push)
+
+        first = min(slope(state), -1e-300)
+        low, high, share = 0.0, 1.0, 1.0
+        for _ in range(12):
+            trial = self._at(
+                start, state.displacement + share * move, state.forces + share * push, closed
+            )
+            here = slope(trial) / -first
+            if abs(here) < 0.3 or (share == 1.0 and here < 0):
+                break
+            low, high = (share, high) if here < 0 else (low, share)
+            share = (low + high) / 2 if low else high * max(0.1, 1 / (1 + here))
+        return trial
+
+    def _at(self, start: State, displacement: Floats, forces: Floats, closed: np.ndarray) -> State:
+        points = self._law.update(start.points, self._body.quadrature.strain(displacement))
+        return State(displacement, forces, closed, points)
+
+    def _inner(self, points: PointStates) -> Floats:
+        return self._body.quadrature.internal_force(points.stress).ravel()
