@@ -19,7 +19,7 @@ lint: $(DEV_INSTALLED)
 	$(BIN)/lint-imports
 
 validate: $(DEV_INSTALLED)
-	$(BIN)/rotorlife verify
+	$(BIN)/rotorlife verify --all
 	$(BIN)/pytest -q -s -m validation
 
 bench: $(INSTALLED)

@@ -15,18 +15,20 @@ class Measured:
     answer: float
 
 
-def measure(job: Callable[[], float], repeats: int = 7) -> Measured:
-    """The median time of a warm job, and its process's peak memory."""
+def measure(job: Callable[[], float], repeats: int = 7, warm: bool = True) -> Measured:
+    """The median time of a job, and the peak memory of its process or of one that it starts."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_in_this_process, (job, repeats))
+        return pool.apply(_in_this_process, (job, repeats, warm))
 
 
-def _in_this_process(job: Callable[[], float], repeats: int) -> Measured:
-    answer = job()
+def _in_this_process(job: Callable[[], float], repeats: int, warm: bool) -> Measured:
+    if warm:
+        job()
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
-        job()
+        answer = job()
         times.append(time.perf_counter() - start)
-    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    kilobytes = max(resource.getrusage(who).ru_maxrss for who in users)
     return Measured(statistics.median(times), kilobytes / 1024, answer)

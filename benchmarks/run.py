@@ -1,6 +1,8 @@
 """`make bench`: our time and memory beside a peer's, in one run."""
 
-from benchmarks import disk_kt
+import shutil
+
+from benchmarks import bracket, disk_kt
 from benchmarks.measure import Measured, measure
 
 
@@ -20,11 +22,27 @@ def compare(title: str, ours: Measured, peer_name: str, peer: Measured) -> None:
     )
 
 
-def main() -> None:
+def disk() -> None:
     ours, peer = measure(disk_kt.ours), measure(disk_kt.peer, repeats=3)
     compare("The eight-hole disk's Kt to 0.1%", ours, "plain scikit-fem", peer)
     if any(abs(result.answer / disk_kt.CONVERGED_KT - 1) > 1e-3 for result in (ours, peer)):
         raise SystemExit("An answer is off by more than 0.1%.")
+
+
+def dovetail() -> None:
+    ours, title = measure(bracket.ours, repeats=3), "The 30° dovetail's 2% bracket"
+    if shutil.which("ccx") is None:
+        print(f"{title} (install calculix-ccx for the peer)")
+        return show("rotorlife", ours)
+    peer = measure(bracket.peer, repeats=1, warm=False)
+    compare(title, ours, "CalculiX, one load", peer)
+    if abs(peer.answer / ours.answer - 1) > 0.02:
+        raise SystemExit("The two limit loads differ by more than 2%.")
+
+
+def main() -> None:
+    disk()
+    dovetail()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Plane elasticity, contact and plasticity, and what is read off a field. Units: N, mm, MPa, tonne, s, radians."""
+"""Elasticity, contact and plasticity in the plane. Units: N, mm, MPa, tonne, s, radians."""
 
 from fea.categorization import scan_lines
 from fea.elastic import solve

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from fea.cholesky import Cholesky
+from fea.cholesky import Cholesky, inverse_block
 from fea.constraints import constrain, free_axes, held_by_edges, support_nodes
 from fea.elements import EdgeQuadrature, Quadrature, chain_lengths
 from fea.errors import ConvergenceError
@@ -58,7 +58,7 @@ class Body:
 
     def displacements(self, forces: Floats) -> Floats:
         """Under each set of forces (first axis), with `motions` pinned."""
-        system, factor = self._factorization
+        system, factor = self._system, self._factor
         right_sides = self.basis.T @ forces.reshape(len(forces), -1).T
         unknowns = factor.solve(right_sides)
         correction = factor.solve(right_sides - system @ unknowns)
@@ -75,7 +75,9 @@ class Body:
 
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
         """rows · K⁻¹ · rowsᵀ."""
-        return flexibility(self._factorization[1], rows @ self.basis)
+        reduced = rows @ self.basis
+        touched = np.unique(reduced.indices)
+        return reduced[:, touched] @ inverse_block(self._system, touched) @ reduced[:, touched].T
 
     def solution(
         self, displacements: Floats, contact: Mapping[Chain, Floats] | None = None
@@ -99,7 +101,8 @@ class Body:
             load_stresses=stresses,
             load_surface_stresses=surfaces,
             element_errors=np.sqrt(np.einsum("leqi,eq->e", misfits**2, quadrature.weights)),
-            loaded_supports=self._loaded_supports(displacements, contact or {}),
+            load_point_reactions=self._point_reactions(displacements, contact or {}),
+            load_sizes=np.abs(self.forces).sum(axis=(1, 2)),
             contact_tractions=dict(contact or {}),
             unbalance=float(np.linalg.norm(shaft.sum(axis=0))) * model.shape.thickness,
         )
@@ -110,32 +113,24 @@ class Body:
         return self.model.law.restrained_stress(rises)
 
     @cached_property
-    def _factorization(self) -> tuple[sp.csr_matrix, Cholesky]:
-        system = self.basis.T @ self.stiffness @ self.basis
-        return system, Cholesky(system)
+    def _system(self) -> sp.csr_matrix:
+        return self.basis.T @ self.stiffness @ self.basis
 
-    def _loaded_supports(self, displacements: Floats, contact: Mapping[Chain, Floats]) -> Floats:
-        """The point supports that carry a force of their own, beyond that of a supported edge."""
+    @cached_property
+    def _factor(self) -> Cholesky:
+        return Cholesky(self._system)
+
+    def _point_reactions(self, displacements: Floats, contact: Mapping[Chain, Floats]) -> Floats:
+        """Each point support's own force, beyond that of a supported edge through it."""
         model, mesh, forces = self.model, self.mesh, self.forces.copy()
         if not model.point_supports:
-            return np.empty((0, 2))
+            return np.empty((len(forces), 0, 2))
         for chain, traction in contact.items():
             forces[:, chain.nodes] += traction * chain_lengths(mesh, [chain])[chain.nodes, None]
         nodes = support_nodes(model, mesh)
         inner = (self.stiffness @ displacements.reshape(len(forces), -1).T).T.reshape(forces.shape)
         axes, free = free_axes(*held_by_edges(model, mesh), len(mesh.nodes))
-        own = np.einsum("lnd,nda->lna", (inner - forces)[:, nodes], axes[nodes]) * free[nodes]
-        carried = np.abs(own).max(axis=2) > 1e-5 * np.abs(forces).sum(axis=(1, 2))[:, None]
-        return mesh.nodes[nodes[carried.any(axis=0)]]
-
-
-def flexibility(factor: Cholesky, rows: sp.csr_matrix) -> Floats:
-    """rows · K⁻¹ · rowsᵀ, a few columns at a time to bound the memory."""
-    blocks = [
-        rows @ factor.solve(rows[first : first + 128].T.toarray())
-        for first in range(0, rows.shape[0], 128)
-    ]
-    return np.hstack(blocks)
+        return np.einsum("lnd,nda->lna", (inner - forces)[:, nodes], axes[nodes]) * free[nodes]
 
 
 def pinned(basis: sp.csr_matrix, motions: Floats) -> sp.csr_matrix:

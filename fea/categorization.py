@@ -10,13 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fea.errors import ModelError
-from fea.limit.mode import rays_from_lip
+from fea.limit.mode import ANGLES, rays_from_lip
 from fea.linearization import Bending, Criterion, Linearization, Linearized, linearize
 from fea.model import Model
 from geometry import DovetailRoot
 from geometry.curves import Floats
-
-ANGLES = np.radians(np.arange(0.0, 90.5, 1.0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,8 +70,8 @@ def linearize(
     rough = ~refinement.is_regular(ends)
     # The stress is unbounded there, but its integral along the line is not.
     for point in np.unique(ends[rough], axis=0)[:, None]:
-        refinement.sizes = refinement.sizes.with_points(point, refinement.sizes(point) / 1000)
-    regular = ~rough.reshape(-1, 2).any(axis=1)
+        refinement.sizes = refinement.sizes.with_points(point, refinement.sizes(point) / 2000)
+    regular = ~(rough[0::2] | rough[1::2])
 
     history = []
     for solution in refinement.solutions(
@@ -87,12 +87,12 @@ def linearize(
             values.max(axis=1), floor
         )
         if errors.max() <= tolerance:
-            found = [
-                Linearized(line, *row[:3], *(row[3:] if smooth else (None, None)), float(error))
-                for line, row, smooth, error in zip(
-                    checked, values.tolist(), regular, errors, strict=True
-                )
-            ]
+            found = []
+            for index, (membrane, bent, both, peak, total) in enumerate(values.tolist()):
+                if not regular[index]:
+                    peak = total = None
+                error = float(errors[index])
+                found.append(Linearized(checked[index], membrane, bent, both, peak, total, error))
             return Linearization(tuple(found), tuple(refinement.singular), solution)
     raise ConvergenceError(
         f"the line from {format_point(checked[int(errors.argmax())].start)} did not reach its "
@@ -108,7 +108,8 @@ def checked_line(model: Model, start: Point, end: Point) -> Line:
         folded, matrices = model.fold([start, end])
     except ModelError as error:
         raise ModelError(f"the line leaves the body: {error.cause}", "lines") from None
-    line = Line(*map(as_point, np.einsum("pij,pj->pi", matrices, folded)))
+    snapped = np.einsum("pij,pj->pi", matrices, folded)
+    line = Line(as_point(snapped[0]), as_point(snapped[1]))
     inside = model.section.stretches_inside(line)
     if sum(last - first for first, last in inside) < 1 - 1e-4:
         leaves = inside[0][1] if inside and inside[0][0] < 1e-4 else 0.0

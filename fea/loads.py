@@ -43,6 +43,10 @@ class Load:
     def temperature_rise(self, points: Floats) -> Floats:
         return np.zeros(points.shape[:-1])
 
+    def thin_layers(self) -> list[tuple[float, float]]:
+        """The radius and width of ring-shaped features that a mesh must resolve."""
+        return []
+
 
 @dataclass(frozen=True)
 class Spin(Load):
@@ -201,3 +205,12 @@ class RadialTemperature(Load):
     def temperature_rise(self, points: Floats) -> Floats:
         radii, temperatures = np.array(self.profile, dtype=float).T
         return np.interp(np.linalg.norm(points, axis=-1), radii, temperatures) - self.reference
+
+    def thin_layers(self) -> list[tuple[float, float]]:
+        """The kinks of the profile that stand out from the line through their neighbours."""
+        radii, temperatures = np.array(self.profile, dtype=float).T
+        steps = np.diff(radii)
+        widths = np.minimum(steps[:-1], steps[1:])
+        heights = np.abs(np.diff(np.diff(temperatures) / steps)) * widths
+        marked = heights > 0.01 * np.ptp(temperatures)
+        return list(zip(radii[1:-1][marked], widths[marked], strict=True))

@@ -29,7 +29,7 @@ class Locator:
         count = len(self._mesh.triangles)
         elements, reference = np.zeros(len(points), dtype=np.int64), np.zeros((len(points), 2))
         misses = np.full(len(points), np.inf)
-        for neighbours, retry_above in ((4, 0.0), (24, 1e-9), (400, _JUST_OUTSIDE)):
+        for neighbours, retry_above in ((2, 0.0), (6, 1e-9), (24, 1e-9), (400, _JUST_OUTSIDE)):
             todo = np.flatnonzero(misses > retry_above)
             if not len(todo):
                 break

@@ -81,23 +81,21 @@ def peak_stress(
         raise ModelError(f"must lie between {low:g} and {high:g}, not {tolerance:g}", "tolerance")
     edges = searched_edges(model, edge)
     nominal = _nominal_rule(model, nominal_stress, section)
-    mix = np.ones(len(model.loads)) if factors is None else factors
-    refinement = Refinement(model)
+    refinement = Refinement(model, factors)
     singular = refinement.singular
     _refuse_notches(singular, edges)
 
     def searched(solution: Solution) -> np.ndarray:
         return searched_nodes(solution, edges, singular, refinement.jumps)
 
-    def rivals(unmixed: Solution) -> np.ndarray:
-        principal = largest_principal(unmixed.with_factors(mix).stress)
-        highest = principal[searched(unmixed)].max()
-        return searched_nodes(unmixed, edges, singular) & (principal >= _RIVAL * highest)
+    def rivals(solution: Solution) -> np.ndarray:
+        principal = largest_principal(solution.stress)
+        highest = principal[searched(solution)].max()
+        return searched_nodes(solution, edges, singular) & (principal >= _RIVAL * highest)
 
     recent: list[Solution] = []
     steps: list[MeshStep] = []
-    for unmixed in refinement.solutions(rivals):
-        solution = unmixed.with_factors(mix)
+    for solution in refinement.solutions(rivals):
         recent = [*recent[1 - FEWEST_MESHES :], solution]
         spot = hot_spot(solution, edges, searched(solution))
         by_load = nominal(solution, spot.location)

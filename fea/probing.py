@@ -49,6 +49,9 @@ def probe(model: Model, points: Sequence[Point]) -> Readings:
         moved, moved_share = _errors(displacements, solution.displacement, 0.0)
         strain_noise = 1e-6 * np.abs(solution.displacement).max() / model.section.region.size
         stressed, stressed_share = _errors(stresses, solution.stress, model.law.E * strain_noise)
+        # A point force sinks in without end, so no mesh settles a displacement measured from it.
+        if len(solution.loaded_supports):
+            moved_share[np.isfinite(moved_share)] = 0.0
         shares = np.maximum(moved_share, np.where(regular, stressed_share, 0.0))
         if shares.max() <= PROBE_AIM:
             break

@@ -1,16 +1,18 @@
 """A sequence of ever finer meshes, and the error of a number that is followed along it."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fea.elastic import solve
 from fea.model import Model
 from fea.singular import SingularPoint, singular_points, stress_jumps
 from fea.solution import Solution
 from geometry import make_mesh
-from geometry.curves import Floats
+from geometry.curves import Floats, direction
 from geometry.errors import MeshTooLargeError
 from geometry.sizing import MAX_ELEMENTS, SizeField, feature_sizes
 
@@ -23,9 +25,11 @@ _LEAST_SHRINK, _FOCUS_SHRINK, _MOST_SHRINK = 0.75, 0.5, 0.3
 class Refinement:
     """Starts from a coarse solution, graded towards singular points and jumps in stress."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, factors: ArrayLike | None = None) -> None:
+        """`factors` multiply the model's loads in every solution."""
         self._model = model
-        self.sizes = feature_sizes(model.section.region, model.support_points)
+        self._factors = np.ones(len(model.loads)) if factors is None else factors
+        self.sizes = _with_layers(model, feature_sizes(model.section.region, model.support_points))
         self.coarse = self._solve()
         self.singular: list[SingularPoint] = singular_points(self.coarse)
         self.jumps = stress_jumps(self.coarse)
@@ -73,7 +77,19 @@ class Refinement:
 
     def _solve(self) -> Solution:
         model = self._model
-        return solve(model, make_mesh(model.shape, self.sizes, model.support_points))
+        mesh = make_mesh(model.shape, self.sizes, model.support_points)
+        return solve(model, mesh).with_factors(self._factors)
+
+
+def _with_layers(model: Model, sizes: SizeField) -> SizeField:
+    """A layer thinner than the elements would fall between their Gauss points, unseen."""
+    region = model.section.region
+    for radius, width in (layer for load in model.loads for layer in load.thin_layers()):
+        count = min(math.ceil(2 * math.tau * radius / width), 2 * MAX_ELEMENTS)
+        ring = radius * direction(np.linspace(0.0, math.tau, max(count, 1)))
+        ring = ring[np.all((ring > region.box[0] - width) & (ring < region.box[1] + width), axis=1)]
+        sizes = sizes.with_points(ring, np.full(len(ring), width / 1.5))
+    return sizes
 
 
 def remaining_error(values: Floats) -> Floats:

@@ -53,7 +53,7 @@ def singular_points(solution: Solution) -> list[SingularPoint]:
     found = []
     for before, after in mesh.joints():
         location = mesh.nodes[after.nodes[0]]
-        if fault := _joint_fault(model, before, after, location):
+        if fault := _joint_fault(solution, before, after, location):
             cause, notch = fault
             edges = (before.name, after.name)
             found.append(
@@ -87,7 +87,7 @@ def stress_jumps(solution: Solution) -> list[Point]:
             known = {"free": [normal, left_of(normal)], "roller": [left_of(normal)]}
             if name in CUTS and holding == "free":
                 continue
-            traction = model.tractions(name, location[None], normal)[:, 0]
+            traction = solution.mix(model.tractions(name, location[None], normal))[0]
             for axis in known.get(holding, []):
                 rows.append(dyad(axis, normal)[0] * [1.0, 1.0, 2.0])
                 values.append(traction @ axis[0])
@@ -112,15 +112,16 @@ def _is_pressed_end(solution: Solution, before: Chain, after: Chain) -> bool:
 
 
 def _joint_fault(
-    model: Model, before: Chain, after: Chain, location: Floats
+    solution: Solution, before: Chain, after: Chain, location: Floats
 ) -> tuple[str, bool] | None:
+    model = solution.model
     if model.section.symmetry.cyclic and (before.name in CUTS or after.name in CUTS):
         return None
     sides = ((before.name, before.normals[-1:]), (after.name, after.normals[:1]))
     angle = _STRAIGHT - float(turn(before.normals[-1], after.normals[0]))
     first, second = sorted(_holding(model, name, normal) for name, normal in sides)
     if first == second and abs(angle - _STRAIGHT) <= SMOOTH_JOINT:
-        if first == "free" and _shear_steps(model, sides, location):
+        if first == "free" and _shear_steps(solution, sides, location):
             return "a step in shear traction", False
         return None
     widest = _WIDEST_REGULAR.get((first, second))
@@ -150,10 +151,15 @@ def _holding(model: Model, edge: str, normal: Floats) -> str:
     return "tangent" if lean >= _RIGHT - SMOOTH_JOINT else "skew"
 
 
-def _shear_steps(model: Model, sides: tuple[tuple[str, Floats], ...], location: Floats) -> bool:
-    tractions = [model.tractions(name, location[None], normal)[:, 0] for name, normal in sides]
-    step = (tractions[0] - tractions[1]) @ left_of(sides[0][1][0])
-    return bool(np.any(np.abs(step) > 2 * SMOOTH_JOINT * np.abs(tractions).max(axis=(0, 2))))
+def _shear_steps(
+    solution: Solution, sides: tuple[tuple[str, Floats], ...], location: Floats
+) -> bool:
+    first, second = (
+        solution.mix(solution.model.tractions(name, location[None], normal))[0]
+        for name, normal in sides
+    )
+    step = (first - second) @ left_of(sides[0][1][0])
+    return bool(abs(step) > 2 * SMOOTH_JOINT * np.abs([first, second]).max())
 
 
 def _reach(model: Model, location: Floats) -> float:

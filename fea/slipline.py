@@ -65,13 +65,13 @@ def slip_line_field(angle: float, reduction: float) -> SlipLineField | None:
         return None
     # The chords are second-order accurate.
     correction = (fine.drawing_stress - coarse.drawing_stress) / 3
-    stress = fine.drawing_stress + correction
+    stress = float(fine.drawing_stress + correction)
     pressure = stress * (1 - reduction) / reduction
     return SlipLineField(
         field="I" if first else "II",
         drawing_stress=stress,
         die_pressure=pressure,
-        error=abs(correction),
+        error=float(abs(correction)),
         bulges=first and pressure > 1 + math.pi / 2 - angle,
         lines=tuple(np.column_stack([line.imag, line.real]) for line in fine.lines),
     )

@@ -30,7 +30,8 @@ class Solution:
     load_stresses: Floats
     load_surface_stresses: tuple[Floats, ...]
     element_errors: Floats
-    loaded_supports: Floats
+    load_point_reactions: Floats
+    load_sizes: Floats
     contact_tractions: dict[Chain, Floats]
     unbalance: float
 
@@ -64,6 +65,12 @@ class Solution:
         rise = self.mix(self.model.temperature_rises(points))
         thermal = material.E * (material.expansion or 0.0) * rise
         return material.nu * stress[:, :2].sum(axis=1) - thermal
+
+    @property
+    def loaded_supports(self) -> Floats:
+        """The point supports that carry a force, beyond rounding in the loads' balance."""
+        forces = np.linalg.norm(self.mix(self.load_point_reactions), axis=-1)
+        return self.model.support_points[forces > 1e-4 * np.abs(self.factors) @ self.load_sizes]
 
     @property
     def von_mises(self) -> Floats:
@@ -106,6 +113,6 @@ class Solution:
 def line_quadrature() -> tuple[Floats, Floats]:
     """Places from 0 to 1, and weights. They crowd towards the ends, where a notch makes the
     stress steep, closely enough to integrate the 1/√r at the edge of a contact."""
-    xi, weights = np.polynomial.legendre.leggauss(128)
+    xi, weights = np.polynomial.legendre.leggauss(80)
     angles = np.pi * (xi + 1) / 2
     return (1 - np.cos(angles)) / 2, np.pi / 4 * weights * np.sin(angles)

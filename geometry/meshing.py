@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from geometry.curves import Curve, Floats, Ints, cross, left_of
 from geometry.errors import MeshingError
+from geometry.fans import NO_FANS, Fans
 from geometry.gmsh_bridge import triangulate
 from geometry.mesh import Chain, Mesh
 from geometry.section import CUT_END, CUT_START, Section, Shape
@@ -27,7 +28,9 @@ from geometry.sizing import (
 _ATTEMPTS = 4
 
 
-def make_mesh(shape: Shape, sizes: SizeField | None = None, marks: ArrayLike = ()) -> Mesh:
+def make_mesh(
+    shape: Shape, sizes: SizeField | None = None, marks: ArrayLike = (), fans: Fans = NO_FANS
+) -> Mesh:
     """Mesh the modelled section of a shape, coarsely unless `sizes` says otherwise.
 
     `marks` are points of the section that must become nodes.
@@ -36,7 +39,7 @@ def make_mesh(shape: Shape, sizes: SizeField | None = None, marks: ArrayLike = (
     marks = np.asarray(marks, dtype=float).reshape(-1, 2)
     sizes = sizes or feature_sizes(section.region, marks)
     for _ in range(_ATTEMPTS):
-        mesh = _mesh_once(section, sizes, marks)
+        mesh = _mesh_once(section, sizes, marks, fans)
         folded = _folded_elements(mesh)
         if not folded.any():
             return mesh
@@ -45,14 +48,22 @@ def make_mesh(shape: Shape, sizes: SizeField | None = None, marks: ArrayLike = (
     raise MeshingError("gmsh gave elements that fold over when they are curved")
 
 
-def _mesh_once(section: Section, sizes: SizeField, marks: Floats) -> Mesh:
+def _mesh_once(section: Section, sizes: SizeField, marks: Floats, fans: Fans) -> Mesh:
     region = section.region
+    radii = fans.radii(region, sizes)
+    sizes = fans.graded(region, sizes, radii)
     on_curve = region.distances(marks) <= 1e-9 * region.size
     stops = _boundary_stops(section, sizes, [marks[row] for row in on_curve])
+    stops = fans.cleared(region, stops, radii)
     remaining = iter(stops)
     polygons = [np.vstack([c.point(next(remaining)[:-1]) for c in loop]) for loop in region.loops]
     inner_marks = np.unique(marks[~on_curve.any(axis=0)], axis=0)
-    vertices, corners = triangulate(polygons, inner_marks, *sample_on_cells(sizes, region.box))
+    firsts = np.cumsum([0, *(len(t) - 1 for t in stops)])
+    centres = {int(firsts[region.successors[index]]) for index in fans.after_curves}
+    cells = sample_on_cells(sizes, region.box)
+    vertices, corners = fans.triangulate(
+        polygons, centres, lambda p: triangulate(p, inner_marks, *cells)
+    )
     if len(corners) > MAX_ELEMENTS:
         raise too_large()
     return _curved_mesh(section, stops, vertices, _anticlockwise(vertices, corners))

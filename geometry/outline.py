@@ -49,7 +49,8 @@ class Outline:
 
     def __post_init__(self) -> None:
         self._check_values()
-        sharp = [self._edge(index) for index in range(len(self.points))]
+        corners = self._corners()
+        sharp = [self._edge(index, corners) for index in range(len(self.points))]
         fillets: dict[int, tuple[float, str]] = {}
         blends: dict[str, tuple[str, ...]] = {}
         for index, vertex in enumerate(self.points):
@@ -90,9 +91,27 @@ class Outline:
             _require_coordinates(hole.center, f"holes.{index}.center")
             require_positive(**{f"holes.{index}.radius": hole.radius})
 
-    def _edge(self, index: int) -> Curve:
+    def _corners(self) -> list[Point]:
+        """Where a line meets an arc, slide the corner onto the arc's circle.
+
+        Typed coordinates are rounded. Moving the centre instead would tilt a short arc, and make
+        a kink where the user drew none.
+        """
+        corners = [as_point(vertex.at) for vertex in self.points]
+        for index, vertex in enumerate(self.points):
+            after = (index + 1) % len(corners)
+            ends = (after, index) if self.points[after].center is None else (index, after)
+            line = self.points[after if ends[0] == after else index - 1]
+            if vertex.center is not None and line.center is None:
+                actual, radius = (math.dist(vertex.center, corners[end]) for end in ends)
+                if 0 < abs(actual - radius) <= _RADIUS_MISMATCH * radius:
+                    spoke = np.subtract(corners[ends[0]], vertex.center)
+                    corners[ends[0]] = as_point(vertex.center + spoke * radius / actual)
+        return corners
+
+    def _edge(self, index: int, corners: list[Point]) -> Curve:
         vertex = self.points[index]
-        start, end = as_point(vertex.at), as_point(self.points[(index + 1) % len(self.points)].at)
+        start, end = corners[index], corners[(index + 1) % len(corners)]
         chord = Line(start, end, vertex.edge or f"edge_{index}")
         if chord.length == 0:
             raise GeometryError(

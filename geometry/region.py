@@ -67,6 +67,12 @@ class Region:
         """The distance from each curve (rows) to each point."""
         return np.array([distance(curve, points) for curve in self.curves])
 
+    def curves_near(self, other: Curve, tolerance: float) -> list[Curve]:
+        """The curves whose bounding boxes come this close to the other's."""
+        low, high = bounding_box(other)
+        gaps = np.maximum(self._boxes[:, 0] - high, low - self._boxes[:, 1]).max(axis=1)
+        return [self.curves[index] for index in np.flatnonzero(gaps <= tolerance)]
+
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point lies in the material or on its boundary."""
         points = np.asarray(points, dtype=float)

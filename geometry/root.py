@@ -19,19 +19,21 @@ from geometry.section import CUT_START, MIRRORED_ABOUT_Y, Section
 
 @dataclass(frozen=True)
 class Die:
-    """A U-shaped block on rollers, whose top is level with its sharp lip.
+    """A U-shaped block on rollers, with a straight `throat` above its sharp lip.
 
     Its flank runs `depth` down from the lip; the wall and the floor are as thick again.
     """
 
     lip: Point
     flank_angle: float
+    throat: float
     depth: float
     thickness: float
     section: Section = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        top, floor, bottom = (self.lip[1] - n * self.depth for n in range(3))
+        top, floor = self.lip[1] + self.throat, self.lip[1] - self.depth
+        bottom = floor - self.depth
         foot = self.lip[0] + self.depth * math.tan(self.flank_angle)
         side = foot + self.depth
         # A small radius at the foot, so that the die has no singular corner of its own.
@@ -43,11 +45,13 @@ class Die:
             Line((0.0, floor), (0.0, bottom), CUT_START),
             Line((0.0, bottom), (side, bottom), "base"),
             Line((side, bottom), (side, top), "side"),
-            Line((side, top), self.lip, "top"),
+            Line((side, top), (self.lip[0], top), "top"),
+            Line((self.lip[0], top), self.lip, "throat"),
             Line(self.lip, relief.start, "contact"),
             relief,
             Line(relief.end, (0.0, floor), "floor"),
         ]
+        curves = [curve for curve in curves if curve.length]
         section = Section(Region.from_loops(curves), MIRRORED_ABOUT_Y, rollers=("base",))
         object.__setattr__(self, "section", section)
 
@@ -57,7 +61,7 @@ class DovetailRoot:
     """Pulled along +y through a grip that keeps its top edge level.
 
     `base_width` is taken between the corners before they are rounded. The die is rigid unless
-    it has a `die_thickness`.
+    it has a `die_thickness`; its `die_throat` is then a fifth of the neck's width by default.
     """
 
     neck_width: float
@@ -68,6 +72,7 @@ class DovetailRoot:
     base_width: float
     thickness: float
     die_thickness: float | None = None
+    die_throat: float | None = None
     section: Section = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -76,6 +81,9 @@ class DovetailRoot:
         require_not_negative(neck_radius=self.neck_radius, corner_radius=self.corner_radius)
         if self.die_thickness is not None:
             require_positive(die_thickness=self.die_thickness)
+            require_not_negative(die_throat=self.die_throat or 0.0)
+        elif self.die_throat is not None:
+            raise GeometryError("a rigid die has no throat", "die_throat")
         if not 0 < self.flank_angle < math.pi / 2:
             raise GeometryError("must lie between zero and a right angle", "flank_angle")
         if self.base_width <= self.neck_width:
@@ -123,7 +131,8 @@ class DovetailRoot:
         if self.die_thickness is None:
             return None
         depth = max(3 * self.neck_width, 1.25 * self.head_height)
-        return Die(self.lip, self.flank_angle, depth, self.die_thickness)
+        throat = self.neck_width / 5 if self.die_throat is None else self.die_throat
+        return Die(self.lip, self.flank_angle, throat, depth, self.die_thickness)
 
     @property
     def _flank_length(self) -> float:

@@ -99,7 +99,7 @@ class Section:
         cuts = [np.array([0.0, 1.0])]
         for matrix in self.symmetry.transforms():
             image = Line(as_point(line.start @ matrix), as_point(line.end @ matrix))
-            for curve in self.region.curves:
+            for curve in self.region.curves_near(image, tolerance):
                 if curve.name not in CUTS:
                     cuts.append(image.nearest(meeting_points(image, curve, tolerance)))
         stops = np.unique(np.concatenate(cuts))

@@ -45,16 +45,12 @@ class StrainLifeCurve:
         return self.sigma_f * life**self.b * self.strain_amplitude(cycles)
 
     def morrow_cycles(self, strain_amplitude: ArrayLike, mean_stress: ArrayLike = 0.0) -> Floats:
-        """εa = (σf − σm)/E·Xᵇ + εf·Xᶜ."""
+        """εa = (σf − σm)/E·Xᵇ + εf·Xᶜ. A mean stress of σf or more fails on first loading."""
         strength = self.sigma_f - finite_array("mean_stress", mean_stress)
-        if np.any(strength <= 0):
-            raise LifeInputError(
-                f"a loop's mean stress, {self.sigma_f - strength.min():.6g} MPa, reaches sigma_f, "
-                f"{self.sigma_f:g} MPa: Morrow's rule gives no life there"
-            )
-        elastic = (np.log(strength / self.E), self.b)
-        return self._cycles(
-            _amplitude(strain_amplitude), elastic, (math.log(self.epsilon_f), self.c)
+        elastic = (np.log(np.where(strength > 0, strength, 1.0) / self.E), self.b)
+        plastic = (math.log(self.epsilon_f), self.c)
+        return np.where(
+            strength > 0, self._cycles(_amplitude(strain_amplitude), elastic, plastic), 0.5
         )
 
     def swt_cycles(self, strain_amplitude: ArrayLike, max_stress: ArrayLike) -> Floats:

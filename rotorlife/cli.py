@@ -88,11 +88,13 @@ def example(
 
 
 @app.command()
-def verify() -> None:
+def verify(
+    everything: Annotated[bool, typer.Option("--all", help="Add the slow rows.")] = False,
+) -> None:
     """Recompute the papers' tables beside the printed values."""
     from rotorlife.verification import print_comparisons
 
-    if misses := print_comparisons():
+    if misses := print_comparisons(everything):
         raise ConvergenceError(f"{misses} recomputed values miss the printed ones")
 
 

@@ -38,7 +38,8 @@ def read_column(path: Path, column: str | int | None = None) -> Column:
         header, rows = _header_and_rows(read_text(path, LARGEST_MEGABYTES, any_code_page=True))
         index = _choose(header, [cells for _, cells in rows[:100]], column)
         values = np.array([_number(row, index, len(rows[0][1])) for row in rows])
-        if len(rows[0][1]) > 1 and len(values) > 10 and np.all(np.diff(values) > 0):
+        named = column is not None and not str(column).isdecimal()
+        if not named and len(rows[0][1]) > 1 and len(values) > 10 and np.all(np.diff(values) > 0):
             raise ValueError(
                 f"column {index + 1} only ever rises, like a time; columns are counted from 1"
             )

@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-import fea
-from fea.tensors import largest_principal
+from rotorlife.analyses.base import MeshData
 from rotorlife.errors import InputError
 from rotorlife.pipeline import Run
 from rotorlife.results import RESULTS_FILE, load_results, to_json
 
 REPORT_FILE = "report.html"
 FIELDS_FILE = "fields.vtu"
-_FILES = (FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
+_FILES = ("limit.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
 
 
 def check_folder(folder: Path) -> None:
@@ -42,8 +41,13 @@ def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
 
 def _write(run: Run, folder: Path, report: bool) -> None:
     (folder / RESULTS_FILE).write_text(to_json(run.results), encoding="utf-8")
+    meshes = {f"{name}.vtu": o.mesh_data for name, o in run.outcomes.items() if o.mesh_data}
     if run.stress_field:
-        _write_fields(run.stress_field.solution, folder / FIELDS_FILE)
+        meshes[FIELDS_FILE] = run.stress_field.mesh_data()
+    elif meshes:
+        meshes[FIELDS_FILE] = meshes.pop(next(iter(meshes)))
+    for name, data in meshes.items():
+        _write_mesh(data, folder / name)
     if report:
         from rotorlife.report.page import render
 
@@ -70,17 +74,15 @@ def _holds_results(folder: Path) -> bool:
     return True
 
 
-def _write_fields(solution: fea.Solution, path: Path) -> None:
+def _write_mesh(data: MeshData, path: Path) -> None:
     import meshio
 
-    zeros = np.zeros((len(solution.mesh.nodes), 1))
-    xx, yy, xy = solution.stress.T
-    fields = {
-        "displacement": np.hstack([solution.displacement, zeros]),
-        # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
-        "stress": np.column_stack([xx, yy, solution.out_of_plane_stress, xy, zeros, zeros]),
-        "max_principal": largest_principal(solution.stress),
-        "von_mises": solution.von_mises,
-    }
-    points = np.hstack([solution.mesh.nodes, zeros])
-    meshio.Mesh(points, [("triangle6", solution.mesh.triangles)], point_data=fields).write(path)
+    def in_space(values: np.ndarray) -> np.ndarray:
+        return np.pad(values, ((0, 0), (0, 1))) if values.shape[1:] == (2,) else values
+
+    meshio.Mesh(
+        in_space(data.mesh.nodes),
+        [("triangle6", data.mesh.triangles)],
+        point_data={name: in_space(values) for name, values in data.at_nodes.items()},
+        cell_data={name: [values] for name, values in data.in_elements.items()},
+    ).write(path)

@@ -29,7 +29,15 @@ _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*"
 # Names joined by * or /, each with at most a one-digit power: nothing that pint could run long.
 _NAME = r"(?:[^\W\d²³]|[°%])+(?:(?:\^|\*\*)?-?\d|[²³])?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_NAME}(?:\s*[*/·\s]\s*{_NAME}){{0,5}}")
-_SPELLINGS = {"RPM": "rpm", "r/min": "rpm", "rev/min": "rpm", "rev/s": "rps", "hrs": "hour"}
+_SPELLINGS = {
+    "RPM": "rpm",
+    "r/min": "rpm",
+    "rev/min": "rpm",
+    "rev/s": "rps",
+    "hrs": "hour",
+    "Msi": "Mpsi",
+    "mil": "thou",
+}
 
 
 def to_number(value: Any, kind: str | None = None) -> float:
@@ -63,7 +71,9 @@ def convert(magnitude: Any, unit: str, kind: str | None) -> Any:
 
 
 def _parse_unit(unit: str) -> Any:
-    text = _SPELLINGS.get(unit, unit)
+    if re.search(r"\btons?\b", unit):
+        raise ValueError("'ton' is ambiguous: write 't' or 'tonne' for 1000 kg")
+    text = re.sub(r"/\s*\((\S+?)[*·\s](\S+)\)$", r"/\1/\2", _SPELLINGS.get(unit, unit))
     if len(text) > 40 or not _UNIT.fullmatch(text):
         raise ValueError(f"'{unit}' is not a known unit")
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)

@@ -3,7 +3,7 @@
 import math
 
 import fea
-from geometry import HoledDisk, HoleRing, Outline, Vertex
+from geometry import DovetailRoot, HoledDisk, HoleRing, Outline, Vertex
 
 STEEL = fea.Material(E=206_000, nu=0.29, density=7.82e-9, expansion=1.2e-5)
 QUARTER = [fea.EdgeSupport("bottom", "y"), fea.EdgeSupport("left", "x")]
@@ -51,3 +51,23 @@ def bracket(fillet=0.0, holes=()):
         Vertex((0, 100), "left"),
     ]
     return Outline(points, 1, holes)
+
+
+def dovetail(degrees, base_width, neck_length=3.5, plane="stress", **die):
+    """A root of the Collapse paper, one unit thick."""
+    root = DovetailRoot(20, neck_length, 4, math.radians(degrees), 5, base_width, 1, **die)
+    return fea.Model(root, STEEL, [fea.Pull(8000)], plane=plane)
+
+
+def punch():
+    """Half of a strip load on a block, in plane strain."""
+    corners = [
+        ((0, 0), "bottom"),
+        ((50, 0), "right"),
+        ((50, 30),),
+        ((10, 30), "top"),
+        ((0, 30), "left"),
+    ]
+    held = [fea.EdgeSupport(*pair) for pair in (("bottom", "xy"), ("left", "x"), ("right", "xy"))]
+    block = Outline([Vertex(*corner) for corner in corners], 1)
+    return fea.Model(block, STEEL, [fea.Pressure("top", 100)], held, "strain")

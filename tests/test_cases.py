@@ -27,7 +27,9 @@ def blocks(elastic_stress):
     return life.initiation(elastic_stress, CYCLIC, FATIGUE, notch_rule="sonsino-birger").blocks
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize(
+    "name", [n for n in example_names() if "initiation" in rotorlife.example(n)]
+)
 def test_every_example_gives_a_life(name):
     assert 100 < run(name)["initiation"]["blocks"] < 1e6
 
@@ -71,6 +73,25 @@ def test_life_is_taken_where_the_stress_cycles_not_where_it_is_highest():
     assert math.hypot(*found["initiation"]["location"]) == pytest.approx(60)
     assert found["initiation"]["blocks"] == pytest.approx(blocks([steady, steady + spin]), rel=0.01)
     assert any("not at the Kt hot spot" in warning for warning in found["warnings"])
+
+
+def test_a_bore_that_only_yields_in_compression_can_crack_first():
+    heat = {"temperature": [[60, 700], [100, 20], [240, 20]]}
+    changes = {"geometry__holes": [], "material__expansion": 1e-5, "load": heat}
+    found = run("disk", **changes)["initiation"]
+    (loop,) = found["loops"]
+    assert math.hypot(*found["location"]) == pytest.approx(60)
+    assert loop["elastic_max"] < 0 < loop["max_stress"]
+
+
+def test_the_sign_of_the_solved_load_leaves_the_life():
+    lives = [
+        run("plate", "probe", load__traction__end=[0, sign], history__stress=[0, -400])
+        for sign in (100, -100)
+    ]
+    assert lives[0]["initiation"]["blocks"] == pytest.approx(
+        lives[1]["initiation"]["blocks"], rel=0.02
+    )
 
 
 def test_a_history_of_nominal_stress_is_multiplied_by_kt():
@@ -123,6 +144,8 @@ def test_an_unbounded_life_is_null_beside_runout():
         ("300 K", "temperature", 26.85),
         ("5e-6 1/degF", "expansion", 9e-6),
         ("12e-6 /°C", "expansion", 12e-6),
+        ("12 um/(m*K)", "expansion", 12e-6),
+        ("7.85e-9 t/mm^3", "density", 7850),
         ("90 min", "duration", 1.5),
     ],
 )
@@ -141,6 +164,7 @@ def test_units(text, kind, value):
         ("disk", "geometry.holes.0.diameter", 100, "geometry.holes.0: the holes touch"),
         ("disk", "geometry.holes.0.count", 10**6, "count: too many holes; the limit is 1000"),
         ("disk", "geometry.holes.0.count", 7.5, "whole number"),
+        ("disk", "material.density", "7.85e-9 ton/mm^3", "ambiguous"),
         ("disk", "geometry.thickness", True, "geometry.thickness: expected a number"),
         ("disk", "geometry.thickness", "20 kN", "geometry.thickness: wrong unit"),
         ("disk", "geometry.thickness", "1,250 mm", "not a number"),

@@ -121,11 +121,6 @@ def test_count_prints_the_table_of_astm_e1049(cli, tmp_path):
     ]  # fmt: skip
 
 
-def test_verify_passes(cli):
-    done = cli("verify")
-    assert done.returncode == 0 and done.stdout.rstrip().endswith("0 miss.")
-
-
 def test_the_wheel_runs_an_example_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

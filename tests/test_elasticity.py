@@ -173,6 +173,13 @@ def test_cantilever_tip_moves_as_a_beam_and_has_no_corner_stress():
     assert middle.stress[0] == pytest.approx(60, rel=1e-3)
 
 
+def test_a_beam_on_point_supports_gives_its_bending_stress():
+    """3wL²/4h², and the 0.2w of the exact plane solution."""
+    held = [fea.PointSupport((0, 0), "xy"), fea.PointSupport((100, 0), "y")]
+    model = fea.Model(rectangle(100, 10), STEEL, [fea.Pressure("top", 1)], held)
+    assert fea.probe(model, [(50, 0)]).readings[0].stress[0] == pytest.approx(75.2, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("supports", "message"),
     [

@@ -125,6 +125,10 @@ def test_constants_that_count_cycles_give_twice_the_life():
     assert by_cycles.morrow_cycles(0.004) == pytest.approx(2 * FATIGUE.morrow_cycles(0.004))
 
 
+def test_a_mean_stress_past_sigma_f_fails_on_first_loading():
+    assert FATIGUE.morrow_cycles(1e-5, 1200) == 0.5
+
+
 def test_a_loop_with_no_tension_is_a_runout_by_swt():
     assert life.initiation([-400, -100], CYCLIC, FATIGUE, mean_stress="swt").blocks == math.inf
 
@@ -149,7 +153,6 @@ def test_weibull_is_one_minus_one_over_e_at_its_scale():
         (lambda: life.reservoir([]), "one or more"),
         (lambda: damage([0, 1], {"notch_rule": "nueber"}), "notch_rule"),
         (lambda: damage([0, 1], {"mean_stress": "goodman"}), "mean_stress"),
-        (lambda: FATIGUE.morrow_cycles(0.001, 1200), "reaches sigma_f"),
         (lambda: life.StrainLifeCurve(2e5, 900, 0.1, 0.3, -0.5, "cycles"), "b: must"),
         (lambda: life.Weibull(1, 1).percentile(1), "below 1"),
     ],

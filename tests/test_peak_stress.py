@@ -7,9 +7,9 @@ import pytest
 import fea
 import rotorlife
 from fea import refine
-from geometry import DovetailSlot, Hole, Outline, Vertex, make_mesh
+from geometry import DovetailSlot, Hole, HoledDisk, Outline, Vertex, make_mesh
 from geometry.sizing import SizeField
-from tests.parts import D1, QUARTER, STEEL, bracket, quarter_plate, rectangle
+from tests.parts import D1, QUARTER, STEEL, bracket, quarter_plate, rectangle, ring_sector
 from tests.varied_shapes import varied_model
 
 PULL = [fea.Traction("top", (0, 100))]
@@ -146,3 +146,26 @@ def test_no_overshoot_beside_a_step_in_pressure():
 def test_no_tension_is_no_peak(load):
     with pytest.raises(fea.ModelError, match="no tensile stress"):
         fea.peak_stress(fea.Model(rectangle(20, 60), STEEL, [load], QUARTER))
+
+
+def test_balanced_loads_on_point_supports_are_not_singular():
+    loads = [fea.Traction("top", (0, 100)), fea.Traction("bottom", (0, -100))]
+    held = [fea.PointSupport((0, 0), "xy"), fea.PointSupport((20, 0), "y")]
+    peak = fea.peak_stress(fea.Model(rectangle(20, 60), STEEL, loads, held))
+    assert peak.stress == pytest.approx(100) and not peak.singular
+
+
+def test_a_thin_cold_skin_is_resolved():
+    """With no holes the peak is the closed-form nominal stress."""
+    loads = [fea.Spin(15_000), fea.RadialTemperature([(60, 300), (239, 300), (240, 200)])]
+    assert fea.peak_stress(fea.Model(HoledDisk(60, 240, 20), STEEL, loads)).kt == pytest.approx(
+        1, abs=3e-4
+    )
+
+
+def test_rounded_coordinates_make_no_kink():
+    """Lamé's ring, as a 2° sector typed to three decimals."""
+    typed = [replace(p, at=tuple(np.round(p.at, 3))) for p in ring_sector(50, 100, 31, 33).points]
+    held = [fea.EdgeSupport(edge, "normal") for edge in ("first", "last")]
+    model = fea.Model(Outline(typed, 1), STEEL, [fea.Pressure("bore", 100)], held)
+    assert fea.peak_stress(model).stress == pytest.approx(500 / 3, rel=1e-3)

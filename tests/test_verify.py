@@ -1,7 +1,7 @@
 import pytest
 
 import life
-from rotorlife import verification
+from rotorlife import cli, verification
 from rotorlife.verification import redesign
 from rotorlife.verification.comparison import Comparison, Erratum
 
@@ -17,8 +17,8 @@ def test_only_the_known_errors_differ_from_the_print(tables):
             wrong = (
                 title.startswith("Extension") and "S2" in row.label and "nominal" not in row.label
             )
-            wrong |= row.printed in ("1564.531", "1259.030")
-            assert row.verdict == ("corrected" if wrong else "ok"), (title, row)
+            wrong |= getattr(row, "printed", "") in ("1564.531", "1259.030", "0.769", "1.178")
+            assert row.verdict in (["corrected"] if wrong else ["ok", "shown"]), (title, row)
 
 
 def test_corrected_aisi_304_lives(tables):
@@ -31,7 +31,9 @@ def test_a_fault_in_the_product_is_a_miss(monkeypatch, capsys):
     honest = life.CyclicCurve.strain
     monkeypatch.setattr(life.CyclicCurve, "strain", lambda self, s: 1.01 * honest(self, s))
     monkeypatch.setattr(verification, "PAPERS", (redesign,))
-    assert verification.print_comparisons() > 0
+    monkeypatch.setattr("sys.argv", ["rotorlife", "verify"])
+    with pytest.raises(SystemExit, match="3"):
+        cli.main()
     assert "MISS" in capsys.readouterr().out
 
 

@@ -62,7 +62,7 @@ class Interface:
         gauss, weights = np.polynomial.legendre.leggauss(3)
         places = (stops[:-1, None] + np.diff(stops)[:, None] * (gauss + 1) / 2).ravel()
         edge = np.repeat(stops[:-1].astype(int), 3)
-        values = edge_shape_functions(2 * (places - edge) - 1)
+        values = edge_shape_functions(np.asarray(2 * (places - edge) - 1, dtype=float))
         points = np.einsum("pn,pnd->pd", values, self.mesh.nodes[ours[edge]])
         spans = np.concatenate([np.diff(chain.arc_length[::2]) for chain in self.chains])
         weights = np.outer(np.diff(stops), weights / 2).ravel() * spans[edge]

@@ -15,6 +15,8 @@ from fea.loads import Load
 from fea.model import Model
 from geometry import make_mesh
 from geometry.curves import Floats, turn
+from geometry.fans import Fans
+from geometry.section import CUTS
 from geometry.sizing import SizeField, feature_sizes
 
 TOLERANCE_RANGE = (1e-4, 0.5)
@@ -31,6 +33,7 @@ class BracketStep:
     """One mesh's bounds, already widened by `arc_allowance` for its chords."""
 
     polygon: Polygon
+    sizes: SizeField
     lower: float
     upper: float
     arc_allowance: float
@@ -68,16 +71,18 @@ def limit_load(
     if not 0 < yield_stress < math.inf:
         raise ModelError(f"must be a positive number, not {yield_stress:g}", "yield_stress")
     scaled = np.array([load not in steady for load in model.loads])
-    features = feature_sizes(model.section.region, np.empty((0, 2)))
+    features = feature_sizes(model.section.region, model.support_points)
     coarsest = features.scaled(1.5)
-    fans = _fan_centres(model)
-    sizes = coarsest.with_points(fans, coarsest(fans) / 6)
+    steep, load_steps = _steep_joints(model)
+    # A fan's steps lose the lower bound about a tenth of their angle squared.
+    fans = Fans(load_steps, step=min(math.sqrt(2.5 * tolerance), 0.3))
+    sizes = coarsest.with_points(steep, coarsest(steep) / 6)
     steps: list[BracketStep] = []
     for _ in range(_MOST_MESHES):
-        mesh = make_mesh(model.shape, sizes)
+        mesh = make_mesh(model.shape, sizes, model.support_points, fans)
         if len(mesh.triangles) > MAX_LIMIT_ELEMENTS:
             break
-        step, shares = _both_bounds(Polygon(model, mesh, yield_stress, scaled), tolerance)
+        step, shares = _both_bounds(Polygon(model, mesh, yield_stress, scaled), sizes, tolerance)
         steps.append(step)
         bracket = Bracket(max(s.lower for s in steps), min(s.upper for s in steps), tuple(steps))
         if bracket.width < -1e-4:
@@ -86,7 +91,7 @@ def limit_load(
             return replace(bracket, lower=min(bracket.lower, bracket.upper))
         if len(mesh.triangles) > 0.75 * MAX_LIMIT_ELEMENTS:
             break
-        sizes = _resized(step, shares, sizes, coarsest, _AIM * tolerance)
+        sizes = _resized(step, shares, coarsest, _AIM * tolerance)
     if not steps:
         raise ModelError(
             f"its first mesh passes the limit of {MAX_LIMIT_ELEMENTS:,} elements for bounds",
@@ -99,22 +104,30 @@ def limit_load(
     )
 
 
-def _fan_centres(model: Model) -> Floats:
-    """Where a contact, support or load ends part-way along a surface, slip lines fan out."""
+def _steep_joints(model: Model) -> tuple[Floats, tuple[int, ...]]:
+    """Where stress turns about a point: those places, and the curves that end at a step in load.
+
+    At a corner or the end of a contact, smaller elements are enough. At a step in load the
+    tractions are given, so only a fan of many elements can carry more, however small they are.
+    """
     region = model.section.region
-    special = {*model.contact_edges, *(load.loaded_edge(model) for load in model.loads)}
-    special |= {support.edge for support in model.edge_supports}
-    centres = []
-    for curve, successor in zip(region.curves, region.successors, strict=True):
-        following = region.curves[successor]
-        bend = turn(curve.tangent(1.0), following.tangent(0.0))
-        changes = curve.name != following.name and special & {curve.name, following.name}
-        if bend < -0.1 or (changes and bend < 1.0):
-            centres.append(curve.end)
-    return np.reshape(centres, (-1, 2))
+    loaded = {load.loaded_edge(model) for load in model.loads}
+    held = {*model.contact_edges, *(support.edge for support in model.edge_supports)}
+    places, load_steps = [], []
+    for index, curve in enumerate(region.curves):
+        following = region.curves[region.successors[index]]
+        bend, names = turn(curve.tangent(1.0), following.tangent(0.0)), {curve.name, following.name}
+        changes = len(names) == 2 and bend < 1.0
+        if changes and names & loaded and not names & {*held, *CUTS}:
+            load_steps.append(index)
+        elif bend < -0.1 or (changes and names & held):
+            places.append(curve.end)
+    return np.reshape(places, (-1, 2)), tuple(load_steps)
 
 
-def _both_bounds(polygon: Polygon, tolerance: float) -> tuple[BracketStep, Floats]:
+def _both_bounds(
+    polygon: Polygon, sizes: SizeField, tolerance: float
+) -> tuple[BracketStep, Floats]:
     """The bounds, and each element's share of the gap between them."""
     never = ModelError("the load can never cause collapse, however large it grows", "loads")
     force = np.abs(polygon.nodal_forces(polygon.live).ravel() @ polygon.constraints.basis).sum()
@@ -141,6 +154,7 @@ def _both_bounds(polygon: Polygon, tolerance: float) -> tuple[BracketStep, Float
     allowance = float(slivers.sum())
     step = BracketStep(
         polygon,
+        sizes,
         max(field.factor - allowance, 0.0),
         mechanism.factor + allowance,
         allowance,
@@ -187,9 +201,7 @@ def _arc_allowances(polygon: Polygon, mechanism: Mechanism) -> Floats:
     return allowances
 
 
-def _resized(
-    step: BracketStep, shares: Floats, sizes: SizeField, coarsest: SizeField, aim: float
-) -> SizeField:
+def _resized(step: BracketStep, shares: Floats, coarsest: SizeField, aim: float) -> SizeField:
     """Shrink each element by its share of the gap, just enough to expect the gap at `aim`."""
     mesh = step.polygon.mesh
     wanted = aim * (step.upper + step.lower) / 2 / (step.upper - step.lower)
@@ -204,5 +216,5 @@ def _resized(
     points = np.vstack(
         [centers, *((centers + 2 * mesh.nodes[mesh.triangles[:, i]]) / 3 for i in range(3))]
     )
-    new = np.minimum(sizes(points) * np.tile(ratios, 4), coarsest(points))
+    new = np.minimum(step.sizes(points) * np.tile(ratios, 4), coarsest(points))
     return SizeField(points, new, coarsest.largest, grading=0.8)

@@ -13,16 +13,18 @@ from fea.mises import yielding_components
 from fea.model import Model
 from geometry import DovetailRoot, make_mesh
 from geometry.curves import Floats, Line, as_point
+from geometry.section import CUT_START
 from geometry.sizing import feature_sizes
 
-_ANGLES = np.radians(np.arange(0.0, 90.5, 1.0))
+ANGLES = np.radians(np.arange(0.0, 90.5, 1.0))
 _BLUR = math.radians(3)
-_SLIDING = 0.25  # of the pull's speed, below which the head counts as at rest
+_AT_REST = 0.2  # of the pull's speed
+_EDGE_OF_CORE = 0.1  # of the speed that is lost along the axis
 
 
 @dataclass(frozen=True, eq=False)
 class CollapseMode:
-    """`angle` runs down from the horizontal, for a band that leaves the die's lip inwards."""
+    """`angle` runs down from the horizontal, inwards from the die's lip."""
 
     name: Literal["line", "V", "neck"]
     angle: float
@@ -31,7 +33,9 @@ class CollapseMode:
 
 
 def collapse_mode(model: Model, yield_stress: float) -> CollapseMode:
-    """A band that ends on the base is a line, and one that meets its mirror image is a V.
+    """Neck: the head stays at rest. Line: the whole core pulls out and leaves the shoulders, at
+    the angle of the band that dissipates most. V: the axis stretches, and the angle is that of the
+    rigid wedge that leaves with the neck.
 
     The mechanism is found on a mesh of its own, with elements a twenty-fifth of the lip's width.
     So the answer does not depend on the bracket's tolerance, and plane stress cannot hide the
@@ -45,16 +49,21 @@ def collapse_mode(model: Model, yield_stress: float) -> CollapseMode:
     polygon = Polygon(model, mesh, yield_stress, np.ones(len(model.loads), dtype=bool))
     mechanism = upper_bound(polygon, gap=1e-4)
 
-    (grip,), (flank,) = (mesh.chains_named(name) for name in ("pulled", "contact"))
-    sliding = mechanism.velocity[flank.nodes, 1].mean() / mechanism.velocity[grip.nodes[0], 1]
-    if sliding < _SLIDING:
+    (axis,) = mesh.chains_named(CUT_START)
+    speeds = mechanism.velocity[axis.nodes, 1] / mechanism.velocity[axis.nodes[0], 1]
+    depths = root.lip[1] - mesh.nodes[axis.nodes, 1]
+    (flank,) = mesh.chains_named("contact")
+    sliding = np.abs(mechanism.velocity[flank.nodes]).max(axis=1).mean()
+    if max(speeds[-1], sliding / mechanism.velocity[axis.nodes[0], 1]) < _AT_REST:
         return CollapseMode("neck", 0.0, polygon, mechanism)
-    rays = rays_from_lip(root, _ANGLES)
-    angle = _strongest_ray(polygon, mechanism, rays)
-    (band,) = rays_from_lip(root, np.array([angle]))
-    return CollapseMode(
-        "V" if band.end[0] < 1e-6 * root.lip_width else "line", angle, polygon, mechanism
-    )
+    if speeds[-1] < 1 - root.reduction / 2:
+        lost = np.maximum.accumulate(1 - speeds)
+        apex = np.interp(_EDGE_OF_CORE * lost[-1], lost, depths)
+        return CollapseMode("V", math.atan2(apex, root.lip[0]), polygon, mechanism)
+    angle = _strongest_ray(polygon, mechanism, rays_from_lip(root, ANGLES))
+    if angle == ANGLES[-1]:  # no band enters the head: the flank itself gives way
+        angle += root.flank_angle
+    return CollapseMode("line", angle, polygon, mechanism)
 
 
 def rays_from_lip(root: DovetailRoot, angles: Floats) -> list[Line]:
@@ -76,5 +85,5 @@ def _strongest_ray(polygon: Polygon, mechanism: Mechanism, rays: list[Line]) -> 
     rates = np.einsum("pc,pci->pi", corners, mechanism.rates[elements])
     density = np.linalg.norm(rates[:, yielding_components(polygon.model.plane)], axis=1)
     per_degree = density.reshape(len(rays), -1) @ t * np.array([ray.length for ray in rays])
-    blur = np.exp(-(((_ANGLES[:, None] - _ANGLES) / _BLUR) ** 2) / 2)
-    return float(_ANGLES[(blur @ per_degree / blur.sum(axis=1)).argmax()])
+    blur = np.exp(-(((ANGLES[:, None] - ANGLES) / _BLUR) ** 2) / 2)
+    return float(ANGLES[(blur @ per_degree / blur.sum(axis=1)).argmax()])

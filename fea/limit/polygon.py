@@ -14,7 +14,7 @@ from geometry import Mesh
 from geometry.curves import Floats, Ints, cross, left_of
 from geometry.mesh import Chain
 
-# ∫ (quadratic shape function) × (linear one), over a triangle of unit area and an edge of unit length.
+# ∫ (quadratic shape function) × (linear one), over a unit area and over a unit length.
 _TRIANGLE_MASS = np.vstack([3 * np.eye(3) - 1, 8 - 4 * np.roll(np.eye(3), 2, axis=1)]) / 60
 _EDGE_MASS = np.array([[1, 0], [2, 2], [0, 1]]) / 6
 # A polygon's loads miss balance by a little. More than this share is really on a point support.

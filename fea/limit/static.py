@@ -92,7 +92,9 @@ def lower_bound(polygon: Polygon, guess: float, gap: float) -> StaticField:
             "yield stress"
         )
     shares = flow.reshape(-1, 6).sum(axis=1)
-    return StaticField(guess * x[-1], x[:-1].reshape(-1, 6, 3), residual, shares / shares.sum())
+    return StaticField(
+        float(guess * x[-1]), x[:-1].reshape(-1, 6, 3), float(residual), shares / shares.sum()
+    )
 
 
 def _loadings(polygon: Polygon) -> tuple[Loading, Loading]:

@@ -72,7 +72,9 @@ def elastic_plastic(
                 mesh, np.array(travel), np.array(factors), slope, ending, moved, strain
             )
         growth = 2.0 if iterations <= 8 else 1.4 if iterations <= 15 else 1.0
-        step = min(growth * step, max(travel[1], travel[-1] * (0.15 if smooth else 0.7)))
+        level = factors[-1] - factors[-2] < 0.03 * factors[-1]
+        stride = 0.15 if smooth else 0.8 if level else 0.3
+        step = min(growth * step, max(travel[1], stride * travel[-1]))
     raise ConvergenceError(
         f"the load was still rising after {_MOST_STEPS} steps: no collapse was found"
     )

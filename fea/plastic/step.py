@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from fea.body import Body, flexibility
+from fea.body import Body
 from fea.cholesky import Cholesky
 from fea.contact.foundation import Foundation
 from fea.contact.newton import Condensed, frictionless
@@ -62,7 +62,8 @@ class Stepper:
         inner = basis.T @ self._inner(state.points)
         rows = self._rows @ basis
         relaxed = state.displacement - basis @ factor.solve(inner)
-        problem = Condensed(flexibility(factor, rows) + self._die, self._rows @ self._motions.T)
+        responses = factor.solve(rows.T.toarray())
+        problem = Condensed(rows @ responses + self._die, self._rows @ self._motions.T)
         gaps = self._rows @ relaxed - travel * self._is_control
         drive = np.zeros(len(self._motions))
         contact = frictionless(problem, gaps, drive, state.closed, self._is_control)

@@ -3,8 +3,11 @@
 from rotorlife.analyses.base import Analysis
 from rotorlife.analyses.initiation import InitiationAnalysis
 from rotorlife.analyses.kt import KtAnalysis
+from rotorlife.analyses.limit import LimitAnalysis
+from rotorlife.analyses.linearize import LinearizeAnalysis
 from rotorlife.analyses.notch import NotchAnalysis
 from rotorlife.analyses.probe import ProbeAnalysis
+from rotorlife.analyses.slipline import SliplineAnalysis
 
 # In running order: an analysis may use the outcome of any above it.
 ANALYSES: dict[str, type[Analysis]] = {
@@ -12,4 +15,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "notch": NotchAnalysis,
     "initiation": InitiationAnalysis,
     "probe": ProbeAnalysis,
+    "slipline": SliplineAnalysis,
+    "limit": LimitAnalysis,
+    "linearize": LinearizeAnalysis,
 }

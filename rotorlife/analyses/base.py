@@ -5,21 +5,56 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 import fea
 from fea.singular import SingularPoint, listed
-from geometry.curves import Point
+from fea.tensors import largest_principal
+from geometry import DovetailRoot, Mesh
+from geometry.curves import Floats, Line, Point
 from rotorlife.case.case import Case
 from rotorlife.case.table import Table, parse
 from rotorlife.report.content import Headline, Section
 
 
 @dataclass(frozen=True, eq=False)
+class MeshData:
+    """Named arrays for a VTU file."""
+
+    mesh: Mesh
+    at_nodes: dict[str, Floats]
+    in_elements: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class StressField:
-    """A solution to draw and export. `ceiling` keeps singular points out of the colour scale."""
+    """A solution to draw and export. `singular` points stay off the colour scale."""
 
     solution: fea.Solution
     marks: Mapping[str, Point]
-    ceiling: float | None = None
+    singular: Sequence[SingularPoint] = ()
+    lines: Sequence[Line] = ()
+
+    def mesh_data(self) -> MeshData:
+        solution = self.solution
+        xx, yy, xy = solution.stress.T
+        arrays = {
+            "displacement": solution.displacement,
+            # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
+            "stress": np.column_stack([xx, yy, solution.out_of_plane_stress, xy, 0 * xy, 0 * xy]),
+            "max_principal": largest_principal(solution.stress),
+            "von_mises": solution.von_mises,
+        }
+        return MeshData(solution.mesh, arrays)
+
+
+@dataclass(frozen=True)
+class CollapseEstimate:
+    """One method's collapse load for a dovetail root, to be shown beside the others'."""
+
+    method: str
+    normalized: float
+    angle: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +69,8 @@ class Outcome:
     sections: Callable[[], list[Section]] = list
     stress_field: StressField | None = None
     detail: Any = None
+    estimates: list[CollapseEstimate] = field(default_factory=list)
+    mesh_data: MeshData | None = None
 
 
 class Analysis(Table):
@@ -58,6 +95,13 @@ class Analysis(Table):
 
     @abstractmethod
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome: ...
+
+
+def normalized_pull(case: Case, factor: float) -> float:
+    """A multiple of a dovetail root's pull, over the yield force of the section at its lip."""
+    root = case.shape
+    assert isinstance(root, DovetailRoot) and case.load.pull and case.material.yield_stress
+    return factor * case.load.pull / (root.lip_width * root.thickness * case.material.yield_stress)
 
 
 def warn_about_field(case: Case, solution: fea.Solution, singular: Sequence[SingularPoint]) -> None:

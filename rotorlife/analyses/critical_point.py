@@ -1,9 +1,10 @@
 """The elastic stress history at the point of a part where a crack starts first.
 
-That is the Kt hot spot while all the loads rise and fall together. With a steady load beside the
-cycling one, or a load that reverses, it can be somewhere else.
+That is usually the Kt hot spot. It can be elsewhere if a steady load stands beside the cycling one,
+or if a compression is larger than the tension: one that yields leaves tension when it is removed.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -55,17 +56,27 @@ def critical_history(
     elif peak.nominal_stress is not None and follows.all():
         warn_if_past_yield(case, peak.nominal_stress * abs(factors).max())
 
+    if case.history.quantity == "stress" and abs(factors).max() > 1.001:
+        case.warn(
+            f"The history reaches {abs(factors).max():.3g} times the [load]. Stresses and fields "
+            "are given at the [load]; lives follow the history."
+        )
+    if case.history.quantity != "stress" and (case.load.pressure or case.load.traction):
+        case.warn(
+            f"Pressures and tractions stay as given while the {case.history.quantity} cycles."
+        )
+
     error = peak.error
-    if not (follows.all() and factors.min() >= 0) and np.ptp(factors) > 0:
-        mix = _most_damaging_mix(kt, peak, follows, life.turning_points(factors), damage_of)
-        if mix is not None:
-            with case.solving("kt"):
-                # Only the stress is wanted here; a fixed nominal keeps Kt out of the error.
-                peak = fea.peak_stress(
-                    case.model, tolerance=kt.tolerance, edge=kt.edge, nominal_stress=1, factors=mix
-                )
-            cycling_share = abs(peak.stress_by_load @ (mix * follows))
-            error = peak.error * peak.stress / max(cycling_share, peak.error * peak.stress, 1e-300)
+    worse = _most_damaging_mix(kt, peak, follows, life.turning_points(factors), damage_of)
+    if worse is not None:
+        mix, edges = worse
+        with case.solving("kt"):
+            # Only the stress is wanted here; a fixed nominal keeps Kt out of the error.
+            peak = fea.peak_stress(
+                case.model, tolerance=kt.tolerance, edge=edges, nominal_stress=1, factors=mix
+            )
+        cycling_share = abs(peak.stress_by_load @ (mix * follows))
+        error = peak.error * peak.stress / max(cycling_share, peak.error * peak.stress, 1e-300)
     cycling, steady = peak.stress_by_load @ follows, peak.stress_by_load @ ~follows
     return NotchHistory(cycling * factors, float(steady), error, peak.location)
 
@@ -90,24 +101,36 @@ def _most_damaging_mix(
     follows: np.ndarray,
     factors: Floats,
     damage_of: Callable[[Floats], float],
-) -> Floats | None:
-    """Load factors whose peak stress lies at the most damaged point; None if that is `peak`."""
+) -> tuple[Floats, list[str] | None] | None:
+    """Load factors and edges whose peak is the most damaged point; None if that is `peak`."""
 
     def damage(by_load: Floats) -> float:
         return damage_of(by_load @ follows * factors + by_load @ ~follows)
 
-    weights = (0.0,) if follows.all() else _STEADY_WEIGHTS
     largest = abs(factors).max()
-    mixes, damages = [], []
-    for mix in (np.where(follows, sign * largest, w) for sign in (1, -1) for w in weights):
-        spot = peak.spot(mix, kt.edge)
-        highest = (spot.by_load @ follows * factors).max() + spot.by_load @ ~follows
-        # A crack needs some tension to open it.
-        if min(highest, spot.stress) > 1e-3 * peak.stress:
-            mixes.append(mix)
-            damages.append(damage(spot.by_load))
-    at_peak = damage(peak.stress_by_load)
-    if not mixes or max(damages) <= at_peak * (1 + 1e-9 if follows.all() else 1 - 1e-9):
+    candidates, damages = [], []
+    for sign in (1, -1):
+        pulls = (sign * factors).max() > 0
+        edges = kt.edge if pulls else _bare_edges(peak.solution.model, follows, kt.edge)
+        if edges == [] or (follows.all() and sign > 0):
+            continue
+        for weight in (0.0,) if follows.all() else _STEADY_WEIGHTS:
+            mix = np.where(follows, sign * largest, weight)
+            spot = peak.spot(mix, edges)
+            clear = all(math.dist(spot.location, p.location) > 2 * p.reach for p in peak.singular)
+            if clear and spot.stress > 1e-3 * peak.stress * largest:
+                candidates.append((mix, edges))
+                damages.append(damage(spot.by_load))
+    if not any(damages) or max(damages) <= damage(peak.stress_by_load) * (1 - 1e-9):
         return None
     best = np.flatnonzero(np.array(damages) >= max(damages) * (1 - 1e-9))
-    return mixes[best[len(best) // 2]]
+    return candidates[best[len(best) // 2]]
+
+
+def _bare_edges(model: fea.Model, follows: np.ndarray, among: list[str] | None) -> list[str]:
+    """Where compression is a notch stress. Under a bearing pressure it is nearly hydrostatic."""
+    pressed = [
+        x.loaded_edge(model) for x, cycles in zip(model.loads, follows, strict=True) if cycles
+    ]
+    edges = among or model.section.edges
+    return [e for e in edges if model.is_free(e) and e not in (*pressed, *model.contact_edges)]

@@ -113,7 +113,7 @@ class InitiationAnalysis(Analysis):
         if math.dist(notch.location, hot_spot) > 0.02 * size and not on_same_circle:
             case.warn(
                 f"The shortest life is at {format_point(np.round(notch.location, 2))}, not at "
-                "the Kt hot spot, because the loads do not all rise and fall together."
+                "the Kt hot spot: the stress cycles more severely there."
             )
         if case.model.plane == "strain":
             case.warn("The notch rules are uniaxial: the life leaves out plane strain's σzz.")

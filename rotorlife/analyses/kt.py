@@ -54,8 +54,7 @@ class KtAnalysis(Analysis):
                 f"± {percent(peak.error)}, on a nominal {significant(peak.stress / peak.kt)} MPa"
             )
             headlines.insert(0, Headline("Kt", significant(peak.kt, 4), nominal))
-        ceiling = peak.stress if peak.singular else None
-        field = StressField(peak.solution, {"hot spot": peak.location}, ceiling)
+        field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
         return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
 
     def _warn(self, case: Case, peak: fea.Peak) -> None:

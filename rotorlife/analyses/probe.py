@@ -52,6 +52,11 @@ class ProbeAnalysis(Analysis):
         with case.solving("probe"):
             found = fea.probe(case.model, list(self.points.values()))
         warn_about_field(case, found.solution, found.singular)
+        if len(found.solution.loaded_supports):
+            case.warn(
+                "The displacements include the dent under a loaded point support, which deepens "
+                "with every finer mesh. Hold a short edge for a displacement that converges."
+            )
         results = {}
         for name, reading in zip(self.points, found.readings, strict=True):
             results[name] = _values(reading)
@@ -60,7 +65,7 @@ class ProbeAnalysis(Analysis):
             if reading.relative_error > PROBE_AIM:
                 case.warn(f"Probe '{name}' is only good to {percent(reading.relative_error)}.")
         headlines = [_headline(name, results[name]) for name in list(results)[:_MOST_HEADLINES]]
-        field = StressField(found.solution, dict(list(self.points.items())[:12]))
+        field = StressField(found.solution, dict(list(self.points.items())[:12]), found.singular)
         return Outcome(results, headlines, lambda: [self._section(results)], field)
 
     def _section(self, results: dict[str, dict[str, float | None]]) -> Section:

@@ -21,7 +21,9 @@ SHARED_KEYS = ("title", "material", "geometry", "load", "support", "history")
 _ARGUMENT_KEYS = {
     "density": "material.density",
     "expansion": "material.expansion",
+    "flank_pressure": "load.flank_pressure",
     "loads": "load",
+    "shape": "geometry",
     "supports": "support",
 }
 
@@ -79,7 +81,15 @@ class Case:
 
     @cached_property
     def model(self) -> fea.Model:
-        shape, material = self.shape, self.material.elastic()
+        return self._model(self.shape, self.material.elastic())
+
+    @cached_property
+    def rigid_model(self) -> fea.Model:
+        """For what needs no elastic constants. Any will do, and these are never read."""
+        stand_ins = self.material.model_copy(update={"E": 1.0, "nu": 0.3, "expansion": 0.0})
+        return self._model(self.shape, stand_ins.elastic())
+
+    def _model(self, shape: Shape, material: fea.Material) -> fea.Model:
         assert self.geometry is not None
         loads, supports = list(self.loads.values()), list(self._supports.values())
         with self.solving("geometry"):

@@ -21,6 +21,7 @@ _USUAL = {
     "density": (500, 25e3, "kg/m³"),
     "expansion": (-1e-5, 2e-4, "per °C"),
     "yield_stress": (5, 1e4, "MPa"),
+    "tensile.K": (20, 2e4, "MPa"),
     "cyclic.K": (20, 2e4, "MPa"),
     "cyclic.n": (0.01, 0.6, ""),
     "strain_life.sigma_f": (20, 2e4, "MPa"),
@@ -30,9 +31,9 @@ _USUAL = {
 }
 
 
-class CyclicTable(Table):
+class CurveTable(Table):
     K: Stress = Field(gt=0)
-    n: Number = Field(gt=0)
+    n: Number = Field(gt=0, lt=1)
 
 
 class StrainLifeTable(Table):
@@ -51,7 +52,8 @@ class MaterialTable(Table):
     density: Density | None = Field(None, gt=0)
     expansion: Expansion | None = None
     yield_stress: Stress | None = Field(None, gt=0)
-    cyclic: CyclicTable | None = None
+    tensile: CurveTable | None = None
+    cyclic: CurveTable | None = None
     strain_life: StrainLifeTable | None = None
 
     @model_validator(mode="before")

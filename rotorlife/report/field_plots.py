@@ -1,7 +1,5 @@
 """The stress contour and the convergence of its peak."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
@@ -9,8 +7,10 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from matplotlib.transforms import Affine2D
 
 import fea
+from fea.hotspot import searched_nodes
 from fea.tensors import largest_principal
 from geometry.curves import Point
+from rotorlife.analyses.base import StressField
 from rotorlife.report.canvas import ACCENT, INK, MATERIAL, SERIES, new_chart, new_figure, to_png
 from rotorlife.report.shape_plot import draw_edges
 
@@ -18,15 +18,15 @@ from rotorlife.report.shape_plot import draw_edges
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 
-def contour_plot(
-    solution: fea.Solution, marks: Mapping[str, Point], ceiling: float | None
-) -> bytes:
+def contour_plot(field: StressField) -> bytes:
     """The whole part, and a close view of the first mark with the mesh."""
+    solution, marks = field.solution, field.marks
     mesh, section = solution.mesh, solution.model.section
     stress = largest_principal(solution.stress)
-    top = stress.max() if ceiling is None else ceiling
-    low = max(min(stress.min(), 0.0), -abs(top)) if top > 0 else stress.min()
-    levels = MaxNLocator(16).tick_values(low, max(top, low + 1e-6 * abs(stress).max() + 1e-9))
+    regular = stress[searched_nodes(solution, None, field.singular)]
+    top = regular.max()
+    low = max(min(regular.min(), 0.0), -top / 2) if top > 0 else regular.min()
+    levels = MaxNLocator(16).tick_values(low, max(top, low + 1e-6 * abs(regular).max() + 1e-9))
     figure = new_figure(4.4)
     whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal"})
     triangles = mesh.triangles[:, _QUARTERS].reshape(-1, 3)
@@ -40,6 +40,8 @@ def contour_plot(
             copy.set_transform(Affine2D.from_values(a, b, c, d, 0, 0) + axes.transData)
             axes.add_collection(copy, autolim=False)
         draw_edges(axes, section, section.edges, INK, 0.7)
+        for line in field.lines:
+            axes.plot(*line.point([0.0, 1.0]).T, color="black", lw=1.2)
         axes.set_xlabel("x [mm]")
     whole.set_ylabel("y [mm]")
     whole.use_sticky_edges = False
@@ -47,8 +49,8 @@ def contour_plot(
 
     folded, _ = solution.model.fold([next(iter(marks.values()))])
     _close_view(close, solution, folded[0])
-    for name, point in marks.items():
-        _mark(whole, point, name)
+    for index, (name, point) in enumerate(marks.items()):
+        _mark(whole, point, name, rise=(7, -15)[index % 2])
     _mark(close, (folded[0, 0], folded[0, 1]), next(iter(marks)))
     return to_png(figure)
 
@@ -80,9 +82,9 @@ def _close_view(axes: Axes, solution: fea.Solution, center: np.ndarray) -> None:
     axes.set(xlim=(center[0] - half, center[0] + half), ylim=(center[1] - half, center[1] + half))
 
 
-def _mark(axes: Axes, point: Point, name: str) -> None:
+def _mark(axes: Axes, point: Point, name: str, rise: float = 7) -> None:
     axes.plot(*point, "o", ms=8, mfc="none", mec="black", mew=1.6)
     backing = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.5}
     axes.annotate(
-        f"{name:.24}", point, (9, 7), textcoords="offset points", bbox=backing, parse_math=False
+        f"{name:.24}", point, (9, rise), textcoords="offset points", bbox=backing, parse_math=False
     )

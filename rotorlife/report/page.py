@@ -35,26 +35,39 @@ def render(run: Run) -> str:
 
 def _model_sections(run: Run) -> Iterator[Section]:
     case, field = run.case, run.stress_field
-    if case.geometry is None or field is None:
+    if case.geometry is None:
         return
     from rotorlife.report.field_plots import contour_plot
     from rotorlife.report.shape_plot import shape_plot
 
+    estimates = [estimate for outcome in run.outcomes.values() for estimate in outcome.estimates]
+    if estimates:
+        rows = [
+            [e.method, f"{e.normalized:.3f}", "–" if e.angle is None else f"{e.angle:.0f}°"]
+            for e in estimates
+        ]
+        text = "Each load is the pull over the yield force of the section at the die's lip."
+        yield Section(
+            "Collapse by each method", [Grid(["Method", "Normalized load", "Angle"], rows), text]
+        )
     caption = (
         f"Dimensions in mm. Thickness {case.geometry.thickness:g}, plane {case.geometry.plane}."
     )
-    symmetry = case.shape.section.symmetry
-    if symmetry.copies > 1:
-        kind = "mirror" if symmetry.mirrored else "cyclic"
-        caption += f" By {kind} symmetry, 1/{symmetry.copies} of the part is modelled."
-    drawing = shape_plot(case.model, case.geometry.annotations(case.shape))
-    yield Section("Shape", [Figure(drawing, caption)])
-    contour = contour_plot(field.solution, field.marks, field.ceiling)
-    caption = (
-        "Elastic stress under the full load, and a close view with the final mesh of "
-        f"{len(field.solution.mesh.triangles):,} quadratic triangles."
+    section = case.shape.section
+    if (copies := section.symmetry.copies) > 1:
+        kind = "mirror" if section.symmetry.mirrored else "cyclic"
+        caption += f" By {kind} symmetry, 1/{copies} of the part is modelled."
+    model = case.rigid_model if case.loads else None
+    yield Section(
+        "Shape",
+        [Figure(shape_plot(section, model, case.geometry.annotations(case.shape)), caption)],
     )
-    yield Section("Stress", [Figure(contour, caption)])
+    if field:
+        caption = (
+            "Elastic stress under the full load, and a close view with the final mesh of "
+            f"{len(field.solution.mesh.triangles):,} quadratic triangles."
+        )
+        yield Section("Stress", [Figure(contour_plot(field), caption)])
 
 
 def _input_rows(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -73,4 +86,6 @@ def _text(value: Any) -> str:
     if isinstance(value, list):
         more = f", … {len(value):,} values in all" if len(value) > _LONGEST_LIST else ""
         return f"[{', '.join(map(_text, value[:_LONGEST_LIST]))}{more}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -13,14 +13,15 @@ from matplotlib.path import Path
 import fea
 from geometry.curves import Arc, Curve, Floats, Line, left_of
 from geometry.section import CUTS, Section
-from rotorlife.report.canvas import ACCENT, INK, MATERIAL, MUTED, SERIES, new_figure, to_png
+from rotorlife.report.canvas import INK, MATERIAL, MUTED, SERIES, new_figure, to_png
 from rotorlife.shapes.base import Callout, Dimension
 
 _MODELLED = "#b9cbe0"
 
 
-def shape_plot(model: fea.Model, annotations: Sequence[Dimension | Callout]) -> bytes:
-    section = model.section
+def shape_plot(
+    section: Section, model: fea.Model | None, annotations: Sequence[Dimension | Callout]
+) -> bytes:
     figure = new_figure(5.4)
     axes = figure.add_subplot(aspect="equal")
     axes.set_axis_off()
@@ -30,15 +31,8 @@ def shape_plot(model: fea.Model, annotations: Sequence[Dimension | Callout]) -> 
         axes.add_patch(PathPatch(filled(section, np.eye(2)[None]), fc=_MODELLED, lw=0))
         legend.append(Patch(fc=_MODELLED, label="modelled"))
     draw_edges(axes, section, section.edges, INK, 1.0)
-    held = [support.edge for support in model.edge_supports if support.edge not in CUTS]
-    loaded = [edge for load in model.loads if (edge := load.loaded_edge(model))]
-    for label, names, colour in (("held", held, SERIES[0]), ("loaded", loaded, ACCENT)):
-        if names:
-            draw_edges(axes, section, names, colour, 2.6)
-            legend.append(Line2D([], [], color=colour, lw=2.6, label=label))
-    if len(model.support_points):
-        x, y = model.support_points.T
-        legend += axes.plot(x, y, "^", color=SERIES[0], ms=9, label="held point")
+    if model:
+        legend += _draw_conditions(axes, model)
     for note in annotations:
         if isinstance(note, Dimension):
             _draw_dimension(axes, note)
@@ -47,8 +41,25 @@ def shape_plot(model: fea.Model, annotations: Sequence[Dimension | Callout]) -> 
     axes.margins(0.05)
     axes.autoscale_view()
     if legend:
-        figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(handles=legend, loc="outside lower center", ncols=5, frameon=False)
     return to_png(figure)
+
+
+def _draw_conditions(axes: Axes, model: fea.Model) -> list[Line2D]:
+    groups = {
+        "held": [support.edge for support in model.edge_supports if support.edge not in CUTS],
+        "loaded": [edge for load in model.loads if (edge := load.loaded_edge(model))],
+        "contact": list(model.contact_edges),
+    }
+    legend = []
+    for (label, names), colour in zip(groups.items(), SERIES, strict=False):
+        if names:
+            draw_edges(axes, model.section, names, colour, 2.6)
+            legend.append(Line2D([], [], color=colour, lw=2.6, label=label))
+    if len(model.support_points):
+        x, y = model.support_points.T
+        legend += axes.plot(x, y, "^", color=SERIES[0], ms=9, label="held point")
+    return legend
 
 
 def draw_edges(

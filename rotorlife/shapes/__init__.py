@@ -7,12 +7,14 @@ from rotorlife.errors import InputError, suggestion
 from rotorlife.shapes.base import ShapeTable
 from rotorlife.shapes.disk import DiskTable
 from rotorlife.shapes.outline import OutlineTable
+from rotorlife.shapes.root import RootTable
 from rotorlife.shapes.slot import SlotTable
 
 __all__ = ["SHAPES", "ShapeTable", "parse_shape"]
 
 SHAPES: dict[str, type[ShapeTable]] = {
     "holed_disk": DiskTable,
+    "dovetail_root": RootTable,
     "dovetail_slot": SlotTable,
     "outline": OutlineTable,
 }

@@ -1,27 +1,29 @@
 """`rotorlife verify`: the papers' tables, recomputed beside the printed values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from rotorlife.verification import disks, extension, redesign
-from rotorlife.verification.comparison import Comparison, format_table
+from rotorlife.verification import collapse, disks, extension, redesign
+from rotorlife.verification.comparison import Row, format_table
 
-PAPERS = (redesign, extension, disks)
+PAPERS = (redesign, extension, disks, collapse)
 
 
-def tables() -> Iterator[tuple[str, list[Comparison]]]:
+def tables(everything: bool = False) -> Iterator[tuple[str, Sequence[Row]]]:
+    """The slow rows are left out unless `everything` is asked for."""
     for paper in PAPERS:
-        yield from paper.tables()
+        yield from paper.tables(everything)
 
 
-def print_comparisons() -> int:
+def print_comparisons(everything: bool = False) -> int:
     """Print every table as it is done, and return the number of misses."""
-    rows: list[Comparison] = []
-    for title, comparisons in tables():
+    rows: list[Row] = []
+    for title, comparisons in tables(everything):
         print(format_table(title, comparisons), flush=True)
         rows += comparisons
     verdicts = [row.verdict for row in rows]
     print(
         f"{verdicts.count('ok')} values agree with the print, {verdicts.count('corrected')} are "
-        f"corrected, {verdicts.count('MISS')} miss."
+        f"corrected, {verdicts.count('known miss')} are known to miss, "
+        f"{verdicts.count('MISS')} miss."
     )
     return verdicts.count("MISS")

@@ -23,7 +23,7 @@ _PRINTED = """
 _CRITICAL_POINT = (90.0, 0.0)
 
 
-def tables() -> Iterator[tuple[str, list[Comparison]]]:
+def tables(everything: bool) -> Iterator[tuple[str, list[Comparison]]]:
     made: dict[int, list[Comparison]] = {number: [] for number in range(2, 6)}
     for case, *printed in rows_of(_PRINTED):
         results = rotorlife.run(rotorlife.example(f"disks-{case.lower()}"))

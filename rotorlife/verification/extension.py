@@ -57,7 +57,7 @@ _TRANSPOSED_REASON = (
 )
 
 
-def tables() -> Iterator[tuple[str, list[Comparison]]]:
+def tables(everything: bool) -> Iterator[tuple[str, list[Comparison]]]:
     made: dict[int, list[Comparison]] = {number: [] for number in range(2, 6)}
     printed_loops = iter(rows_of(_LOOPS))
     hours: dict[str, Comparison] = {}

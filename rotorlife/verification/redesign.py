@@ -26,7 +26,7 @@ _TOTALS = {"LP1": ("0.000495576", "2017"), "LP2": ("0.000164986", "6061")}
 _TABLE_NUMBERS = {"LP1": (4, 6), "LP2": (5, 7)}
 
 
-def tables() -> Iterator[tuple[str, list[Comparison]]]:
+def tables(everything: bool) -> Iterator[tuple[str, list[Comparison]]]:
     made: dict[int, list[Comparison]] = {number: [] for number in range(3, 8)}
     for part, printed in _PRINTED.items():
         results = rotorlife.run(rotorlife.example(f"redesign-{part.lower()}"))

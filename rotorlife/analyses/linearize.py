@@ -1,0 +1,158 @@
+"""[linearize]: membrane, bending and peak stress along lines, against Sm and 1.5 Sm."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field, StrictBool
+
+import fea
+from fea.categorization import Scan
+from fea.linearization import TOLERANCE_RANGE, Bending, Criterion, Linearized, checked_line
+from geometry import DovetailRoot
+from rotorlife.analyses.base import (
+    Analysis,
+    CollapseEstimate,
+    Outcome,
+    StressField,
+    normalized_pull,
+    warn_about_field,
+)
+from rotorlife.case.case import Case
+from rotorlife.errors import InputError
+from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.units import Number, Segment, Stress
+
+_COLUMNS = {
+    "membrane": "Membrane [MPa]",
+    "bending": "Bending [MPa]",
+    "membrane_plus_bending": "Both [MPa]",
+    "peak": "Peak [MPa]",
+    "total": "Total [MPa]",
+    "membrane_ratio": "Membrane / Sm",
+    "bending_ratio": "Both / 1.5 Sm",
+}
+
+
+class LinearizeAnalysis(Analysis):
+    lines: dict[str, Segment] = Field(default_factory=dict, max_length=200)
+    scan: StrictBool = False
+    bending: Bending = "normal"
+    criterion: Criterion = "mises"
+    design_stress: Stress | None = Field(None, gt=0)
+    tolerance: Number = Field(5e-3, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        model = case.model
+        if not (self.lines or self.scan):
+            raise InputError("linearize", "give lines, or scan = true")
+        for name, ends in self.lines.items():
+            try:
+                checked_line(model, *ends)
+            except fea.ModelError as error:
+                raise InputError(f"linearize.lines.{name}", error.cause) from None
+        if self.scan:
+            if not isinstance(case.shape, DovetailRoot):
+                raise InputError("linearize.scan", "sweeps the lines of a dovetail_root only")
+            case.material.need("yield_stress", "a scan's collapse load")
+            if not case.load.pull:
+                raise InputError("load.pull", "must be above zero for a scan to scale it")
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        options = self.model_dump(include={"bending", "criterion", "tolerance"})
+        lines: dict[str, Linearized] = {}
+        scan = None
+        with case.solving("linearize"):
+            if self.lines:
+                found = fea.linearize(case.model, list(self.lines.values()), **options)
+                lines = dict(zip(self.lines, found.lines, strict=True))
+            if self.scan:
+                scan = fea.scan_lines(case.model, **options)
+                found = scan.linearization
+                lines = {"neck": found.lines[-1], "governing": scan.governing} | lines
+        # A scan's lines start at the die's lip on purpose.
+        warn_about_field(case, found.solution, [] if scan else found.singular)
+        if case.load.temperature:
+            case.warn(
+                "The linearized stresses include thermal stress, which codes count as secondary."
+            )
+        rows = {name: self._line_results(case, line) for name, line in lines.items()}
+        over = [
+            n for n, r in rows.items() if max(r["membrane_ratio"] or 0, r["bending_ratio"] or 0) > 1
+        ]
+        if over:
+            case.warn(f"At the given load the stress passes Sm or 1.5 Sm on: {', '.join(over)}.")
+        name, worst = max(lines.items(), key=lambda item: item[1].membrane_plus_bending)
+        note = f"on line '{name}'; membrane {significant(worst.membrane, 4)} MPa"
+        highest = f"{significant(worst.membrane_plus_bending, 4)} MPa"
+        marks = {name: line.line.start for name, line in list(lines.items())[::-1][:6]}
+        drawn = [line.line for line in lines.values()]
+        outcome = Outcome(
+            {"lines": rows},
+            [Headline("Membrane plus bending", highest, note)],
+            lambda: [self._section(case, rows, scan)],
+            StressField(found.solution, marks, found.singular, drawn),
+        )
+        return self._with_scan(case, outcome, scan) if scan else outcome
+
+    def _design_stress(self, case: Case) -> float | None:
+        strength = case.material.yield_stress
+        return self.design_stress or (strength and 2 * strength / 3)
+
+    def _line_results(self, case: Case, line: Linearized) -> dict[str, Any]:
+        design = self._design_stress(case)
+        return {
+            **{key: getattr(line, key) for key in _COLUMNS if hasattr(line, key)},
+            "membrane_ratio": design and line.membrane / design,
+            "bending_ratio": design and line.membrane_plus_bending / (1.5 * design),
+            "error": line.error,
+            "ends": [list(line.line.start), list(line.line.end)],
+        }
+
+    def _with_scan(self, case: Case, outcome: Outcome, scan: Scan) -> Outcome:
+        strength = case.material.need("yield_stress", "")
+        factor, angle = scan.collapse_factor(strength), math.degrees(scan.angle)
+        normalized = normalized_pull(case, factor)
+        from_lip = scan.utilizations[:-1]
+        results = {
+            "normalized": normalized,
+            "angle": round(angle, 6),
+            "factor": factor,
+            "neck_governs": scan.neck_governs,
+            "normalized_from_lip": normalized_pull(case, strength / float(from_lip.max())),
+            "angle_from_lip": round(math.degrees(scan.angles[from_lip.argmax()]), 6),
+            "error": scan.governing.error,
+        }
+        where = "across the neck" if scan.neck_governs else f"on the line at {angle:.0f}°"
+        note = f"± {percent(scan.governing.error)}, {where}"
+        return replace(
+            outcome,
+            results=results | outcome.results,
+            headlines=[Headline("Categorization load, normalized", f"{normalized:.3f}", note)],
+            estimates=[CollapseEstimate("Stress categorization", normalized, angle)],
+        )
+
+    def _section(self, case: Case, rows: dict[str, dict[str, Any]], scan: Scan | None) -> Section:
+        design = self._design_stress(case)
+        criterion = {"mises": "von Mises", "tresca": "Tresca"}[self.criterion]
+        bent = "the stress normal to the line" if self.bending == "normal" else "every component"
+        text = f"Equivalent stresses by {criterion}, with bending taken from {bent}."
+        text += f" Sm is {significant(design, 4)} MPa." if design else ""
+        table = [
+            [
+                name,
+                *(significant(row[key] and round(row[key], 6), 4) for key in _COLUMNS),
+                percent(row["error"]),
+            ]
+            for name, row in rows.items()
+        ]
+        section = Section(
+            "Linearized stress", [text, Grid(["Line", *_COLUMNS.values(), "Error"], table)]
+        )
+        if scan and design:
+            from rotorlife.report.collapse_plots import scan_plot
+
+            caption = "Lines from the die's lip, by their angle below the horizontal."
+            section.blocks.append(Figure(scan_plot(scan, design), caption))
+        return section

@@ -1,0 +1,78 @@
+"""[slipline]: the drawing stress of the slip-line field for a frictionless wedge-shaped die."""
+
+import math
+from collections.abc import Mapping
+
+from pydantic import Field
+
+import fea
+from fea.slipline import SlipLineField
+from geometry import DovetailRoot
+from rotorlife.analyses.base import Analysis, CollapseEstimate, Outcome
+from rotorlife.case.case import Case
+from rotorlife.errors import InputError
+from rotorlife.report.content import Figure, Headline, Section
+from rotorlife.units import Angle, Number
+
+_TRUSTED_UP_TO = 30.0  # degrees
+
+
+class SliplineAnalysis(Analysis):
+    angle: Angle | None = Field(None, ge=0.01, lt=90)
+    reduction: Number | None = Field(None, gt=0, lt=1)
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        if (self.angle is None) != (self.reduction is None):
+            missing = "angle" if self.angle is None else "reduction"
+            raise InputError(f"slipline.{missing}", "give both angle and reduction, or neither")
+        if self.angle is None and not (case.geometry and isinstance(case.shape, DovetailRoot)):
+            raise InputError(
+                "slipline", "needs angle and reduction, or a dovetail_root to take them from"
+            )
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        angle, reduction = self.angle, self.reduction
+        if angle is None or reduction is None:
+            assert isinstance(case.shape, DovetailRoot)
+            angle, reduction = round(math.degrees(case.shape.flank_angle), 10), case.shape.reduction
+        with case.solving("slipline"):
+            field = fea.slip_line_field(math.radians(angle), reduction)
+        die = f"a {angle:g}° die at a reduction of {reduction:.4g}"
+        results = {
+            "field": field.field if field else "outside",
+            "drawing_stress": field and field.drawing_stress,
+            "normalized": field and field.normalized,
+            "die_pressure": field and field.die_pressure,
+            "error": field and field.error,
+            "angle": angle,
+            "reduction": reduction,
+        }
+        if field is None:
+            case.warn(f"There is no slip-line result: {die} is outside both Type I and Type II.")
+            return Outcome(results, [Headline("Slip-line load", "None", "outside Types I and II")])
+        if angle > _TRUSTED_UP_TO:
+            case.warn("Above 30° the slip-line result may be unconservative for a dovetail.")
+        if field.bulges:
+            case.warn(
+                "At so small a reduction the material bulges in front of the die, at a lower load "
+                "than the Type I field gives."
+            )
+        note = f"Type {field.field}, p/2k = {field.drawing_stress:.3f} before the cut-off at 1"
+        own = self.angle is None
+        return Outcome(
+            results,
+            [Headline("Slip-line load, normalized", f"{field.normalized:.3f}", note)],
+            lambda: [_section(field, angle, reduction, die)],
+            detail=field if own else None,
+            estimates=[CollapseEstimate(f"Slip lines, Type {field.field}", field.normalized)] * own,
+        )
+
+
+def _section(field: SlipLineField, angle: float, reduction: float, die: str) -> Section:
+    from rotorlife.report.collapse_plots import slip_line_plot
+
+    caption = (
+        f"Type {field.field}, for {die}. It assumes plane strain and a sheet that runs on without "
+        "end; 2k is the yield stress by Tresca, and 2/√3 of it by von Mises."
+    )
+    return Section("Slip-line field", [Figure(slip_line_plot(field, angle, reduction), caption)])

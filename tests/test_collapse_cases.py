@@ -1,0 +1,116 @@
+import math
+
+import meshio
+import pytest
+
+import fea
+import rotorlife
+from rotorlife.verification.collapse import design_case, designs
+
+
+@pytest.mark.parametrize("degrees", [5, 30, 60])
+def test_both_field_types_meet_hills_closed_form_at_their_border(degrees):
+    angle = math.radians(degrees)
+    border = 2 * math.sin(angle) / (1 + 2 * math.sin(angle))
+    for reduction, field in ((border - 1e-7, "I"), (border + 1e-7, "II")):
+        found = fea.slip_line_field(angle, reduction)
+        assert found.field == field
+        assert found.drawing_stress == pytest.approx(border * (1 + angle), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("angle", "reduction", "field", "normalized", "warning"),
+    [(10, 0.43, "outside", None, "outside both"), (40, 0.754, "II", 1, "unconservative")],
+)
+def test_slip_lines_need_no_shape_and_say_their_limits(
+    angle, reduction, field, normalized, warning
+):
+    found = rotorlife.run({"slipline": {"angle": angle, "reduction": reduction}})
+    assert (found["slipline"]["field"], found["slipline"]["normalized"]) == (field, normalized)
+    assert warning in found["warnings"][0]
+
+
+def test_three_methods_in_one_run(tmp_path):
+    found = rotorlife.run(rotorlife.example("dovetail"), out=tmp_path)
+    limit = found["limit"]
+    assert limit["lower"] < limit["incremental"] < limit["upper"]
+    assert limit["curve"]["factor"][-1] == limit["incremental"]
+    assert found["linearize"]["normalized"] < found["slipline"]["normalized"] < limit["normalized"]
+    assert meshio.read(tmp_path / "limit.vtu").cell_data["plastic_strain"][0].max() > 0.01
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for title in ("Collapse by each method", "Collapse mechanism", "Load and displacement"):
+        assert title in report
+
+
+def test_bounds_need_no_elastic_constants_and_en_13445_scales_them(tmp_path):
+    case = design_case("50°/60", limit={}) | {"material": {"yield_stress": 784}}
+    plain = rotorlife.run(case)["limit"]
+    reduced = rotorlife.run(case, overrides={"limit.en13445": True}, out=tmp_path, report=False)[
+        "limit"
+    ]
+    assert reduced["normalized"] == pytest.approx(plain["normalized"] * math.sqrt(3) / 2, rel=1e-3)
+    assert "dissipation" in meshio.read(tmp_path / "fields.vtu").cell_data
+
+
+def test_burst_speed_does_not_depend_on_the_speed_that_was_solved():
+    case = rotorlife.example("disk-burst")
+    fast, slow = (rotorlife.run(case, overrides={"load.speed": s})["limit"] for s in (15_000, 500))
+    assert fast["burst_speed"] == pytest.approx(slow["burst_speed"], rel=1e-3)
+    assert fast["burst_speed_lower"] == pytest.approx(15_000 * math.sqrt(fast["lower"]))
+
+
+def test_a_slot_has_bounds_and_a_hardening_load():
+    case = {
+        k: v for k, v in rotorlife.example("slot-r1.7").items() if k not in ("kt", "initiation")
+    }
+    changes = {"material.yield_stress": 800, "load.flank_pressure": "uniform"}
+    limit = rotorlife.run(
+        case | {"limit": {"hardening": True, "incremental": True}}, overrides=changes
+    )["limit"]
+    bearing = 2 / math.sqrt(3) * 800 * 5.079 * 10 / 50_000
+    assert limit["lower"] <= limit["incremental"] <= limit["upper"] < bearing
+    assert limit["twice_elastic_slope_error"] < 0.03
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("geometry.base_width", 28, "geometry.corner_radius: the flank is too short"),
+        ("geometry.head_height", 20, "not both"),
+        ("geometry.die", "soft", "geometry.die: must be"),
+        ("material", {"E": 2e5, "nu": 0.3}, "material.yield_stress: "),
+        ("load.pressure.base", 5, "load.pressure.base: .*no other load"),
+        ("load.flank_pressure", "rising-to-root", "load.flank_pressure: "),
+        ("linearize.lines.a", [[0, 0], [30, 0]], "linearize.lines.a: the line leaves the body"),
+        ("slipline.angle", 20, "slipline.reduction: "),
+        ("limit.hardening", True, "material.tensile: "),
+        ("limit.incremental", "yes", "limit.incremental: "),
+    ],
+)
+def test_bad_input(key, value, message):
+    with pytest.raises(rotorlife.InputError, match=message):
+        rotorlife.run(rotorlife.example("dovetail"), overrides={key: value})
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", designs())
+def test_every_design_is_bracketed(name):
+    default = rotorlife.run(design_case(name, limit={"incremental": True}))["limit"]
+    tight = rotorlife.run(design_case(name, limit={"tolerance": 0.005}))["limit"]
+    print(f"\n{name}: {tight['normalized_lower']:.4f} to {tight['normalized_upper']:.4f}", end="")
+    assert default["error"] <= 0.01 and tight["error"] <= 0.0025
+    assert default["lower"] <= default["incremental"] <= default["upper"]
+    assert max(default["lower"], tight["lower"]) <= min(default["upper"], tight["upper"])
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("name", ["10°/34", "30°/34", "50°/34"])
+def test_a_stiffer_die_lowers_the_categorization_load(name):
+    dies = ["rigid", {"thickness": 100}, {"thickness": 10}, {"thickness": 10, "throat": 0}]
+    case = design_case(name, linearize={"scan": True})
+    loads = [
+        rotorlife.run(case, overrides={"geometry.die": die})["linearize"]["normalized_from_lip"]
+        for die in dies
+    ]
+    print(f"\n{name}:", [f"{load / float(designs()[name][9]):.2f}" for load in loads])
+    assert loads[0] < loads[1] < loads[2]
