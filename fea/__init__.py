@@ -1,6 +1,8 @@
 """Elasticity, contact and plasticity in the plane. Units: N, mm, MPa, tonne, s, radians."""
 
 from fea.categorization import scan_lines
+from fea.contact.assembly import LoadPath, joint_assembly, pad_assembly, resting_assembly
+from fea.contact.converge import ContactResult, solve_contact
 from fea.elastic import solve
 from fea.errors import ConvergenceError, ModelError, SingularityError
 from fea.limit.bracket import Bracket, limit_load
@@ -20,9 +22,11 @@ from fea.supports import EdgeSupport, PointSupport, RigidContact
 __all__ = [
     "Blades",
     "Bracket",
+    "ContactResult",
     "ConvergenceError",
     "EdgeSupport",
     "FlowCurve",
+    "LoadPath",
     "Material",
     "Model",
     "ModelError",
@@ -39,11 +43,15 @@ __all__ = [
     "Traction",
     "collapse_mode",
     "elastic_plastic",
+    "joint_assembly",
     "limit_load",
     "linearize",
+    "pad_assembly",
     "peak_stress",
     "probe",
+    "resting_assembly",
     "scan_lines",
     "slip_line_field",
     "solve",
+    "solve_contact",
 ]

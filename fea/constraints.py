@@ -61,6 +61,8 @@ def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints
             (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(3, -1),
         ]
     )
+    for grip in mesh.chains_named(model.section.grip or ""):
+        resisted = np.hstack([resisted, motions[:, grip.nodes, 1] - motions[:, grip.nodes[:1], 1]])
     return Constraints(basis, split_motions(motions, resisted)[1])
 
 

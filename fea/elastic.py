@@ -4,7 +4,7 @@ import numpy as np
 
 from fea.body import Body
 from fea.contact.foundation import Foundation
-from fea.contact.newton import Condensed, frictionless
+from fea.contact.newton import Condensed
 from fea.model import Model
 from fea.solution import Solution
 from geometry import Mesh, make_mesh
@@ -29,8 +29,8 @@ def solve(model: Model, mesh: Mesh | None = None) -> Solution:
     )
     gaps = displacements.reshape(len(displacements), -1) @ opening.T
     drives = np.einsum("lnd,mnd->lm", body.forces, body.motions)
-    closed = frictionless(problem, gaps.sum(axis=0), drives.sum(axis=0)).closed
-    states = [problem.with_closed(closed, *pair) for pair in zip(gaps, drives, strict=True)]
+    status = problem.solve(gaps.sum(axis=0), drives.sum(axis=0)).status
+    states = [problem.with_status(status, *pair) for pair in zip(gaps, drives, strict=True)]
     forces = np.array([state.forces for state in states])
     displacements += body.displacements((forces @ opening).reshape(displacements.shape))
     displacements += np.tensordot([state.amplitudes for state in states], body.motions, axes=1)

@@ -37,7 +37,7 @@ class Model:
             self._check_support(support)
         for load in self.loads:
             load.check(self)
-            if self.section.grip and not isinstance(load, Pull):
+            if self.section.contact and type(load) not in (Pull, Load):
                 raise ModelError("a dovetail root takes a pull and no other load", load)
             if (edge := load.loaded_edge(self)) is not None:
                 self.check_edge(edge, load)
@@ -56,6 +56,7 @@ class Model:
         """The user's, the shape's own, and rollers on its mirror lines."""
         mirrors = CUTS if self.section.symmetry.mirrored else ()
         own = [EdgeSupport(name, "normal") for name in (*self.section.rollers, *mirrors)]
+        own += [EdgeSupport(name, "tangent") for name in self.section.keyed]
         return (*own, *(s for s in self.supports if isinstance(s, EdgeSupport)))
 
     @cached_property
@@ -120,7 +121,7 @@ class Model:
             return
         if isinstance(support, EdgeSupport):
             self.check_edge(support.edge, support)
-            choices: tuple[str, ...] = ("x", "y", "xy", "normal")
+            choices: tuple[str, ...] = ("x", "y", "xy", "normal", "tangent")
         else:
             choices = ("x", "y", "xy")
             try:

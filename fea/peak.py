@@ -83,7 +83,7 @@ def peak_stress(
     nominal = _nominal_rule(model, nominal_stress, section)
     refinement = Refinement(model, factors)
     singular = refinement.singular
-    _refuse_notches(singular, edges)
+    refuse_notches(singular, edges)
 
     def searched(solution: Solution) -> np.ndarray:
         return searched_nodes(solution, edges, singular, refinement.jumps)
@@ -108,7 +108,7 @@ def peak_stress(
             error = math.inf
             continue
         _refuse_no_tension(solution, spot)
-        _refuse_singular_peak(spot, singular, float(refinement.sizes(np.array([spot.location]))[0]))
+        refuse_singular_peak(spot, singular, float(refinement.sizes(np.array([spot.location]))[0]))
         stresses = np.array([step.stress for step in steps[-FEWEST_MESHES:]])
         error = float(remaining_error(stresses)) / spot.stress
         if kt is not None and by_load is not None:
@@ -187,7 +187,7 @@ def _nominals_near(
     return np.array(values)
 
 
-def _refuse_notches(singular: Sequence[SingularPoint], edges: Sequence[str] | None) -> None:
+def refuse_notches(singular: Sequence[SingularPoint], edges: Sequence[str] | None) -> None:
     notches = [p for p in singular if p.notch and (edges is None or set(edges) & set(p.edges))]
     if notches:
         raise SingularityError(
@@ -197,7 +197,7 @@ def _refuse_notches(singular: Sequence[SingularPoint], edges: Sequence[str] | No
         )
 
 
-def _refuse_singular_peak(spot: HotSpot, singular: Sequence[SingularPoint], size: float) -> None:
+def refuse_singular_peak(spot: HotSpot, singular: Sequence[SingularPoint], size: float) -> None:
     for point in singular:
         if math.dist(spot.location, point.location) < 1.25 * point.reach + size:
             raise SingularityError(

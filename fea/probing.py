@@ -46,9 +46,11 @@ def probe(model: Model, points: Sequence[Point]) -> Readings:
     for solution in refinement.solutions(lambda s: refinement.around(s, folded), _MOST_ELEMENTS):
         displacements.append(solution.displacement_at(points))
         stresses.append(solution.stress_at(points))
-        moved, moved_share = _errors(displacements, solution.displacement, 0.0)
-        strain_noise = 1e-6 * np.abs(solution.displacement).max() / model.section.region.size
-        stressed, stressed_share = _errors(stresses, solution.stress, model.law.E * strain_noise)
+        moved, stressed = (
+            remaining_error(np.array(h)).max(axis=1) for h in (displacements, stresses)
+        )
+        scales = error_scales(solution, displacements[-1], stresses[-1])
+        moved_share, stressed_share = moved / scales[0], stressed / scales[1]
         # A point force sinks in without end, so no mesh settles a displacement measured from it.
         if len(solution.loaded_supports):
             moved_share[np.isfinite(moved_share)] = 0.0
@@ -74,8 +76,15 @@ def probe(model: Model, points: Sequence[Point]) -> Readings:
     return Readings(readings, tuple(refinement.singular), solution)
 
 
-def _errors(history: list[Floats], field: Floats, noise: float) -> tuple[Floats, Floats]:
-    """Each point's error, and that error as a share of its value."""
-    errors = remaining_error(np.array(history)).max(axis=1)
-    floor = max(_FLOOR * np.median(np.abs(field).max(axis=1)), noise, 1e-300)
-    return errors, errors / np.maximum(np.abs(history[-1]).max(axis=1), floor)
+def error_scales(solution: Solution, displacements: Floats, stresses: Floats) -> list[Floats]:
+    """The sizes against which the errors of each point's displacement and stress are judged."""
+    model = solution.model
+    noise = 1e-6 * model.law.E * np.abs(solution.displacement).max() / model.section.region.size
+    scales = []
+    for values, field, least in (
+        (displacements, solution.displacement, 0.0),
+        (stresses, solution.stress, noise),
+    ):
+        floor = max(_FLOOR * np.median(np.abs(field).max(axis=1)), least, 1e-300)
+        scales.append(np.maximum(np.abs(values).max(axis=1), floor))
+    return scales

@@ -75,7 +75,9 @@ def surface_recovery(
     tractions at chains' nodes that the solve found, on top of the loads' own.
     """
     free = {
-        chain: _free_surface(model, mesh, chain, displacements, reactions.get(chain))
+        chain: free_surface(
+            model, mesh, chain, displacements, reactions.get(chain), np.eye(len(stresses))
+        )
         for chain in mesh.chains
         if model.is_free(chain.name)
     }
@@ -86,29 +88,38 @@ def surface_recovery(
     return tuple(free.get(chain, stresses[:, chain.nodes]) for chain in mesh.chains)
 
 
-def _free_surface(
-    model: Model, mesh: Mesh, chain: Chain, displacements: Floats, reaction: Floats | None
+def free_surface(
+    model: Model,
+    mesh: Mesh,
+    chain: Chain,
+    displacements: Floats,
+    reaction: Floats | None,
+    mixes: Floats,
 ) -> Floats:
-    """σtt = E (εtt − αΔT) + ν σnn."""
+    """σtt = E (εtt − αΔT) + ν σnn, for each row of `mixes` of the model's loads.
+
+    What is smoothed is σtt − σnn. Under a pressure, however peaked, that stays level.
+    """
     law, edge = model.law, EdgeQuadrature.of(mesh, chain, order=2)
-    traction = model.tractions(chain.name, edge.points, edge.normals)
+    traction = np.tensordot(mixes, model.tractions(chain.name, edge.points, edge.normals), 1)
     if reaction is not None:
         traction += edge.values @ reaction[:, chain.edges]
-    elastic = edge.stretch(displacements) - law.expansion * model.temperature_rises(edge.points)
-    sampled = law.E * elastic + law.nu * np.sum(traction * edge.normals, axis=-1)
+    heat = np.tensordot(mixes, model.temperature_rises(edge.points), 1)
+    elastic = edge.stretch(displacements) - law.expansion * heat
+    sampled = law.E * elastic + (law.nu - 1) * np.sum(traction * edge.normals, axis=-1)
     places = chain.arc_length[chain.edges] @ edge.values.T
     continued = _continued(model, mesh, chain, places.ravel(), sampled.reshape(len(sampled), -1))
-    along = _moving_cubic(*continued, chain.arc_length)
+    excess = _moving_cubic(*continued, chain.arc_length)
 
     normals, tangents = chain.normals, left_of(chain.normals)
-    traction = model.tractions(chain.name, mesh.nodes[chain.nodes], normals)
+    traction = np.tensordot(mixes, model.tractions(chain.name, mesh.nodes[chain.nodes], normals), 1)
     if reaction is not None:
         traction += reaction
     normal, shear = (
         np.sum(traction * axis, axis=-1, keepdims=True) for axis in (normals, tangents)
     )
     return (
-        along[..., None] * dyad(tangents, tangents)
+        (excess[..., None] + normal) * dyad(tangents, tangents)
         + normal * dyad(normals, normals)
         + 2 * shear * dyad(normals, tangents)
     )

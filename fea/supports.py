@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from geometry.curves import Floats, Point
+from geometry.curves import Floats, Point, left_of
 
 _AXES = {"x": (1.0, 0.0), "y": (0.0, 1.0)}
 
@@ -13,11 +13,13 @@ _AXES = {"x": (1.0, 0.0), "y": (0.0, 1.0)}
 @dataclass(frozen=True)
 class EdgeSupport:
     edge: str
-    fix: Literal["x", "y", "xy", "normal"]
+    fix: Literal["x", "y", "xy", "normal", "tangent"]
 
     def directions(self, normals: Floats) -> list[Floats]:
         if self.fix == "normal":
             return [normals]
+        if self.fix == "tangent":
+            return [left_of(normals)]
         return [np.zeros_like(normals) + _AXES[axis] for axis in self.fix]
 
 

@@ -2,16 +2,20 @@
 
 from geometry.disk import HoledDisk, HoleRing
 from geometry.errors import GeometryError, MesherUnavailableError, MeshingError
+from geometry.joint import DovetailJoint
 from geometry.mesh import Mesh
 from geometry.meshing import make_mesh
 from geometry.outline import Hole, Outline, Vertex
+from geometry.pad import FrettingPad
 from geometry.root import DovetailRoot
 from geometry.section import Shape
 from geometry.slot import DovetailSlot
 
 __all__ = [
+    "DovetailJoint",
     "DovetailRoot",
     "DovetailSlot",
+    "FrettingPad",
     "GeometryError",
     "Hole",
     "HoleRing",

@@ -55,6 +55,20 @@ class Mesh:
     def chains_named(self, *names: str) -> list[Chain]:
         return [chain for chain in self.chains if chain.name in names]
 
+    def runs_named(self, name: str) -> list[list[Chain]]:
+        """The chains of a name, in unbroken runs from end to end."""
+        chains = self.chains_named(name)
+        remaining = {chain.nodes[0]: chain for chain in chains}
+        ends = {chain.nodes[-1] for chain in chains}
+        runs = []
+        for first in sorted(chains, key=lambda chain: chain.nodes[0] in ends):
+            run, node = [], first.nodes[0]
+            while node in remaining:
+                run.append(remaining.pop(node))
+                node = run[-1].nodes[-1]
+            runs += [run] if run else []
+        return runs
+
     def straightened(self) -> "Mesh":
         """The same mesh with every arc replaced by its chords."""
         nodes, corners = self.nodes.copy(), self.nodes[self.triangles[:, :3]]

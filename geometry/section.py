@@ -70,7 +70,8 @@ class Section:
 
     `rollers` are held along their normal. The `anchor` edge holds a spinning part still on
     average, and carries its unbalance. `blends` lists the fillets at the ends of an edge.
-    The `grip` edge moves along y as one. `contact` edges rest against a die.
+    The `grip` edge moves along y as one. `contact` edges rest against a die. `keyed` edges
+    cannot slide along themselves.
     """
 
     region: Region
@@ -80,10 +81,11 @@ class Section:
     blends: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     grip: str | None = None
     contact: tuple[str, ...] = ()
+    keyed: tuple[str, ...] = ()
 
     @property
     def brings_supports(self) -> bool:
-        return bool(self.rollers or self.anchor or self.contact)
+        return bool(self.rollers or self.anchor or self.contact or self.keyed)
 
     @property
     def edges(self) -> tuple[str, ...]:

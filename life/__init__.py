@@ -2,7 +2,17 @@
 
 from life.counting import Cycles, rainflow, reservoir, turning_points
 from life.crack_initiation import Initiation, initiation
+from life.critical_plane import (
+    depth_average,
+    fatemi_socie,
+    frictional_work,
+    ruiz,
+    shear_range,
+    swt,
+    window_average,
+)
 from life.errors import LifeInputError
+from life.fretting import DamageFit, FrettingCurves, FrettingDamage, fit_fretting_damage
 from life.hysteresis import LocalResponse, local_response
 from life.notch import CyclicCurve, notch_stress
 from life.strain_life import StrainLifeCurve
@@ -11,15 +21,26 @@ from life.weibull import Weibull
 __all__ = [
     "Cycles",
     "CyclicCurve",
+    "DamageFit",
+    "FrettingCurves",
+    "FrettingDamage",
     "Initiation",
     "LifeInputError",
     "LocalResponse",
     "StrainLifeCurve",
     "Weibull",
+    "depth_average",
+    "fatemi_socie",
+    "fit_fretting_damage",
+    "frictional_work",
     "initiation",
     "local_response",
     "notch_stress",
     "rainflow",
     "reservoir",
+    "ruiz",
+    "shear_range",
+    "swt",
     "turning_points",
+    "window_average",
 ]

@@ -17,6 +17,7 @@ from rotorlife.case.reading import plain, read_case, set_value
 from rotorlife.errors import ConvergenceError, InputError, suggestion
 from rotorlife.report.content import Headline
 from rotorlife.results import FORMAT_VERSION
+from rotorlife.shapes.base import PairTable
 from rotorlife.version import __version__
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -58,7 +59,9 @@ def prepare(
     if not given:
         raise InputError("", f"there is nothing to run: add one of [{'], ['.join(ANALYSES)}]")
     implied = {name for analysis in given.values() for name in analysis.implies(case)}
-    analyses = {
+    if isinstance(case.geometry, PairTable):
+        implied.add("contact")
+    case.analyses = analyses = {
         name: given.get(name) or kind.from_data({}, name)
         for name, kind in ANALYSES.items()
         if name in given or name in implied

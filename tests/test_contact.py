@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fea
 from fea.contact.interface import Interface
-from fea.contact.newton import Condensed, frictionless
+from fea.contact.newton import Condensed
 from fea.elements import chain_lengths
 from geometry import make_mesh
 from geometry.sizing import feature_sizes
@@ -29,7 +29,7 @@ def test_forces_and_gaps_are_complementary(seed):
         root @ root.T + 0.01 * np.eye(12), np.column_stack([np.ones(12), np.arange(12)])
     )
     free_gaps, drive = rng.normal(0, 9, 12), -rng.random(12) @ problem.rigid
-    state = frictionless(problem, free_gaps, drive)
+    state = problem.solve(free_gaps, drive)
     gaps = free_gaps + problem.flexibility @ state.forces + problem.rigid @ state.amplitudes
     assert min(state.forces.min(), gaps.min()) > -1e-7
     assert state.forces * gaps == pytest.approx(0, abs=1e-6)

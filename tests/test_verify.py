@@ -18,7 +18,10 @@ def test_only_the_known_errors_differ_from_the_print(tables):
                 title.startswith("Extension") and "S2" in row.label and "nominal" not in row.label
             )
             wrong |= getattr(row, "printed", "") in ("1564.531", "1259.030", "0.769", "1.178")
-            assert row.verdict in (["corrected"] if wrong else ["ok", "shown"]), (title, row)
+            assert row.verdict in (["corrected"] if wrong else ["ok", "shown", "holds"]), (
+                title,
+                row,
+            )
 
 
 def test_corrected_aisi_304_lives(tables):

@@ -33,14 +33,17 @@ class Interface:
 
     @classmethod
     def of(cls, model: Model, mesh: Mesh) -> "Interface":
-        chains = tuple(mesh.chains_named(*model.contact_edges))
+        return cls.along_chains(mesh, mesh.chains_named(*model.contact_edges))
+
+    @classmethod
+    def along_chains(cls, mesh: Mesh, chains: Sequence[Chain]) -> "Interface":
         normals = np.zeros_like(mesh.nodes)
         for chain in chains:
             normals[chain.nodes] += chain.normals
         listed = np.concatenate([np.empty(0, dtype=np.int64), *(chain.nodes for chain in chains)])
         nodes = listed[np.sort(np.unique(listed, return_index=True)[1])]
         normals = normals[nodes] / np.linalg.norm(normals[nodes], axis=1, keepdims=True)
-        return cls(mesh, chains, nodes, normals, chain_lengths(mesh, chains)[nodes])
+        return cls(mesh, tuple(chains), nodes, normals, chain_lengths(mesh, chains)[nodes])
 
     @property
     def own(self) -> sp.csr_matrix:
@@ -53,21 +56,26 @@ class Interface:
         return along(-self.normals, self.own)
 
     def facing(self, mesh: Mesh, chains: Sequence[Chain]) -> sp.csr_matrix:
-        """From another body's nodes to their average opposite each of the interface's."""
+        """From another body's nodes to their average opposite each of the interface's.
+
+        The interface has one normal, and points are opposite along it.
+        """
+        flatten = np.eye(2) - np.outer(self.normals[0], self.normals[0])
+        here, there = self.mesh.nodes @ flatten, mesh.nodes @ flatten
         theirs = np.vstack([chain.nodes[chain.edges] for chain in chains])
         ours = np.vstack([chain.nodes[chain.edges] for chain in self.chains])
         # Cut our edges at their corners, so that both sides are smooth on every piece.
-        edge, xi = closest_on_edges(self.mesh.nodes[ours], mesh.nodes[np.unique(theirs[:, ::2])])
+        edge, xi = closest_on_edges(here[ours], there[np.unique(theirs[:, ::2])])
         stops = np.unique(np.concatenate([np.arange(len(ours) + 1), edge + (xi + 1) / 2]))
         gauss, weights = np.polynomial.legendre.leggauss(3)
         places = (stops[:-1, None] + np.diff(stops)[:, None] * (gauss + 1) / 2).ravel()
         edge = np.repeat(stops[:-1].astype(int), 3)
         values = edge_shape_functions(np.asarray(2 * (places - edge) - 1, dtype=float))
-        points = np.einsum("pn,pnd->pd", values, self.mesh.nodes[ours[edge]])
+        points = np.einsum("pn,pnd->pd", values, here[ours[edge]])
         spans = np.concatenate([np.diff(chain.arc_length[::2]) for chain in self.chains])
         weights = np.outer(np.diff(stops), weights / 2).ravel() * spans[edge]
 
-        other, xi = closest_on_edges(mesh.nodes[theirs], points)
+        other, xi = closest_on_edges(there[theirs], points)
         products = (values @ _DUAL.T * weights[:, None])[..., None] * edge_shape_functions(xi)[
             :, None
         ]

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from fea.body import Body
 from fea.cholesky import Cholesky
 from fea.contact.foundation import Foundation
-from fea.contact.newton import Condensed, frictionless
+from fea.contact.newton import Condensed, Status
 from fea.errors import ConvergenceError, ModelError
 from fea.plastic.return_map import MisesLaw, PointStates
 from geometry.curves import Floats
@@ -66,10 +66,10 @@ class Stepper:
         problem = Condensed(rows @ responses + self._die, self._rows @ self._motions.T)
         gaps = self._rows @ relaxed - travel * self._is_control
         drive = np.zeros(len(self._motions))
-        contact = frictionless(problem, gaps, drive, state.closed, self._is_control)
+        contact = problem.solve(gaps, drive, Status.stuck(state.closed), self._is_control)
         change = basis @ factor.solve(rows.T @ contact.forces - inner)
         displacement = state.displacement + change + contact.amplitudes @ self._motions
-        return displacement, contact.forces, contact.closed
+        return displacement, contact.forces, contact.status.closed
 
     def advance(self, start: State, travel: float) -> tuple[State, int]:
         """The converged state at `travel`, and the iterations that it took."""

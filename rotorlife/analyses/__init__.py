@@ -1,6 +1,8 @@
 """The analyses: one module each, with its options, its results and its part of the report."""
 
 from rotorlife.analyses.base import Analysis
+from rotorlife.analyses.contact import ContactAnalysis
+from rotorlife.analyses.fretting import FrettingAnalysis
 from rotorlife.analyses.initiation import InitiationAnalysis
 from rotorlife.analyses.kt import KtAnalysis
 from rotorlife.analyses.limit import LimitAnalysis
@@ -11,6 +13,8 @@ from rotorlife.analyses.slipline import SliplineAnalysis
 
 # In running order: an analysis may use the outcome of any above it.
 ANALYSES: dict[str, type[Analysis]] = {
+    "contact": ContactAnalysis,
+    "fretting": FrettingAnalysis,
     "kt": KtAnalysis,
     "notch": NotchAnalysis,
     "initiation": InitiationAnalysis,

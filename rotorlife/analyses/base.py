@@ -8,8 +8,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 import fea
+from fea.contact.assembly import Assembly
+from fea.contact.converge import Watch
 from fea.singular import SingularPoint, listed
-from fea.tensors import largest_principal
+from fea.tensors import largest_principal, von_mises
 from geometry import DovetailRoot, Mesh
 from geometry.curves import Floats, Line, Point
 from rotorlife.case.case import Case
@@ -28,24 +30,34 @@ class MeshData:
 
 @dataclass(frozen=True, eq=False)
 class StressField:
-    """A solution to draw and export. `singular` points stay off the colour scale."""
+    """A solution to draw and export. `singular` points stay off the colour scale.
+
+    `beside` are the solutions of the bodies that it touches.
+    """
 
     solution: fea.Solution
     marks: Mapping[str, Point]
     singular: Sequence[SingularPoint] = ()
     lines: Sequence[Line] = ()
+    beside: Sequence[fea.Solution] = ()
 
     def mesh_data(self) -> MeshData:
-        solution = self.solution
-        xx, yy, xy = solution.stress.T
+        solutions = [self.solution, *self.beside]
+        firsts = np.cumsum([0, *(len(s.mesh.nodes) for s in solutions)])
+        triangles = np.vstack(
+            [s.mesh.triangles + n for s, n in zip(solutions, firsts, strict=False)]
+        )
+        stress = np.vstack([s.stress for s in solutions])
+        zz = np.concatenate([s.out_of_plane_stress for s in solutions])
+        xx, yy, xy = stress.T
         arrays = {
-            "displacement": solution.displacement,
+            "displacement": np.vstack([s.displacement for s in solutions]),
             # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
-            "stress": np.column_stack([xx, yy, solution.out_of_plane_stress, xy, 0 * xy, 0 * xy]),
-            "max_principal": largest_principal(solution.stress),
-            "von_mises": solution.von_mises,
+            "stress": np.column_stack([xx, yy, zz, xy, 0 * xy, 0 * xy]),
+            "max_principal": largest_principal(stress),
+            "von_mises": von_mises(stress, zz),
         }
-        return MeshData(solution.mesh, arrays)
+        return MeshData(Mesh(np.vstack([s.mesh.nodes for s in solutions]), triangles, ()), arrays)
 
 
 @dataclass(frozen=True)
@@ -88,6 +100,10 @@ class Analysis(Table):
     def implies(self, case: Case) -> tuple[str, ...]:
         """Analyses that run with their defaults if the case does not list them."""
         return ()
+
+    def watch(self, case: Case, assembly: Assembly) -> Watch | None:
+        """What a contact solution must converge for this analysis to read it."""
+        return None
 
     @abstractmethod
     def check(self, case: Case, analyses: Mapping[str, "Analysis"]) -> None:

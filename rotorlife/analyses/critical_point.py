@@ -12,7 +12,10 @@ import numpy as np
 
 import fea
 import life
-from geometry.curves import Floats, Point
+from fea.contact.readings import Fillets
+from fea.contact.response import Response
+from fea.refine import remaining_error
+from geometry.curves import Floats, Point, as_point
 from rotorlife.analyses.base import warn_if_past_yield
 from rotorlife.analyses.kt import KtAnalysis
 from rotorlife.case.case import Case
@@ -34,6 +37,7 @@ class NotchHistory:
     steady: float = 0.0
     error: float | None = None
     location: Point | None = None
+    body: str = ""
 
 
 def following_loads(model: fea.Model, history: History) -> np.ndarray:
@@ -79,6 +83,27 @@ def critical_history(
         error = peak.error * peak.stress / max(cycling_share, peak.error * peak.stress, 1e-300)
     cycling, steady = peak.stress_by_load @ follows, peak.stress_by_load @ ~follows
     return NotchHistory(cycling * factors, float(steady), error, peak.location)
+
+
+def fillet_history(
+    contact: fea.ContactResult, fillets: Fillets, damage_of: Callable[[Floats, str], float]
+) -> NotchHistory:
+    """The same from a contact solution, over its last cycle."""
+    candidates = []
+    for body in fillets.edges:
+        stresses, places = fillets.histories(contact.final, body)
+        highest, swing = stresses.max(axis=0), np.ptp(stresses, axis=0)
+        nodes = {int(np.argmax(swing + weight * highest)) for weight in (*_STEADY_WEIGHTS, 1e6)}
+        candidates += [(stresses[:, node], places[node], body) for node in nodes]
+    history, place, body = max(candidates, key=lambda each: damage_of(each[0], each[2]))
+
+    def measures(response: Response) -> Floats:
+        stresses, _ = fillets.histories(response, body)
+        return np.array([stresses.max(), np.ptp(stresses, axis=0).max()])
+
+    values = np.array([measures(response) for response in contact.responses])
+    error = float(np.max(remaining_error(values) / np.abs(values[-1])))
+    return NotchHistory(history, 0.0, error, as_point(place), body)
 
 
 def _load_factors(case: Case, history: History, peak: fea.Peak, follows: np.ndarray) -> Floats:

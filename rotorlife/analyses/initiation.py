@@ -12,7 +12,12 @@ from life.crack_initiation import Loops
 from life.notch import NotchRule
 from life.strain_life import MeanStress
 from rotorlife.analyses.base import Analysis, Outcome
-from rotorlife.analyses.critical_point import NotchHistory, critical_history, following_loads
+from rotorlife.analyses.critical_point import (
+    NotchHistory,
+    critical_history,
+    fillet_history,
+    following_loads,
+)
 from rotorlife.case.case import Case
 from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
@@ -57,9 +62,10 @@ class InitiationAnalysis(Analysis):
             raise InputError("history", f"this table is missing, and {_PURPOSE} needs it")
         if case.geometry is None and "notch" not in analyses:
             raise InputError("initiation", "needs a [geometry], or a [notch] with a known kt")
-        case.material.cyclic_curve(_PURPOSE)
-        case.material.strain_life_curve(_PURPOSE)
-        if case.geometry is not None:
+        for material in filter(None, (case.material, case.mating_material)):
+            material.cyclic_curve(_PURPOSE)
+            material.strain_life_curve(_PURPOSE)
+        if case.geometry is not None and "contact" not in analyses:
             quantity = case.history.quantity
             if not following_loads(case.model, case.history).any():
                 raise InputError("history.stress", "needs a load to scale besides a temperature")
@@ -71,12 +77,22 @@ class InitiationAnalysis(Analysis):
             notch = NotchHistory(earlier["notch"].detail)
         else:
             kt, peak = earlier["kt"].detail
-            notch = critical_history(case, kt, peak, lambda stress: self._life(case, stress).damage)
+
+            def damage_of(stress: Floats, body: str = "") -> float:
+                return self._life(case, stress, body).damage
+
+            if "contact" in earlier:
+                contact = earlier["contact"].detail
+                notch = fillet_history(
+                    contact, kt.fillets(case, contact.final.system.assembly), damage_of
+                )
+            else:
+                notch = critical_history(case, kt, peak, damage_of)
             self._warn_about_place(case, notch, peak.location)
-        found = self._life(case, notch.cycling + notch.steady)
+        found = self._life(case, notch.cycling + notch.steady, notch.body)
         error = None
         if notch.error is not None and found.damage:
-            higher = self._life(case, notch.cycling * (1 + notch.error) + notch.steady)
+            higher = self._life(case, notch.cycling * (1 + notch.error) + notch.steady, notch.body)
             error = abs(higher.damage / found.damage - 1)
         self._warn_about_life(case, found)
         results = {
@@ -93,13 +109,13 @@ class InitiationAnalysis(Analysis):
             results, _headlines(found, error), lambda: self._sections(case, found, notch)
         )
 
-    def _life(self, case: Case, elastic_stress: Floats) -> life.Initiation:
+    def _life(self, case: Case, elastic_stress: Floats, body: str) -> life.Initiation:
         assert case.history is not None
         with keyed("initiation"):
             return life.initiation(
                 elastic_stress,
-                case.material.cyclic_curve(_PURPOSE),
-                case.material.strain_life_curve(_PURPOSE),
+                case.material_of(body).cyclic_curve(_PURPOSE),
+                case.material_of(body).strain_life_curve(_PURPOSE),
                 notch_rule=self.notch_rule,
                 mean_stress=self.mean_stress,
                 hours_per_block=case.history.hours,
@@ -115,7 +131,7 @@ class InitiationAnalysis(Analysis):
                 f"The shortest life is at {format_point(np.round(notch.location, 2))}, not at "
                 "the Kt hot spot: the stress cycles more severely there."
             )
-        if case.model.plane == "strain":
+        if case.geometry and case.geometry.plane == "strain":
             case.warn("The notch rules are uniaxial: the life leaves out plane strain's σzz.")
 
     def _warn_about_life(self, case: Case, found: life.Initiation) -> None:
@@ -142,8 +158,9 @@ class InitiationAnalysis(Analysis):
         shown = _most_damaging(loops, _MOST_LOOPS_IN_REPORT)
         some = f" The {len(shown)} most damaging of {len(loops.count):,} are shown."
         some = some if len(shown) < len(loops.count) else ""
-        curve = case.material.strain_life_curve(_PURPOSE)
-        hysteresis = life_plots.hysteresis_plot(loops, shown, case.material.cyclic_curve(_PURPOSE))
+        material = case.material_of(notch.body)
+        curve = material.strain_life_curve(_PURPOSE)
+        hysteresis = life_plots.hysteresis_plot(loops, shown, material.cyclic_curve(_PURPOSE))
         strain_life = life_plots.strain_life_plot(loops, shown, curve, self.mean_stress)
         by_rule = f"Stress and strain at the notch, by {_NAMES[self.notch_rule]}.{some}"
         on_curve = f"Each loop at its life, with {_NAMES[self.mean_stress]}."

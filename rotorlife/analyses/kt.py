@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 import fea
+from fea.contact.assembly import Assembly
+from fea.contact.converge import Watch
+from fea.contact.readings import Fillets, converged_peaks
 from fea.peak import TOLERANCE_RANGE, searched_edges
 from geometry.curves import format_point
 from rotorlife.analyses.base import (
@@ -17,7 +20,9 @@ from rotorlife.analyses.base import (
     warn_if_past_yield,
 )
 from rotorlife.case.case import Case
+from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.shapes.base import PairTable
 from rotorlife.units import Number, Segment, Stress
 
 
@@ -30,23 +35,51 @@ class KtAnalysis(Analysis):
     section: Segment | None = None
 
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
-        model = case.model
-        with case.solving("kt"):
-            searched_edges(model, self.edge)
+        if "contact" not in analyses:
+            model = case.model
+            with case.solving("kt"):
+                searched_edges(model, self.edge)
+
+    def watch(self, case: Case, assembly: Assembly) -> Watch:
+        return self.fillets(case, assembly).watch(self.tolerance)
+
+    def fillets(self, case: Case, assembly: Assembly) -> Fillets:
+        """Where to search a contact solution: on free edges that never touch."""
+        edges = {}
+        for body in assembly.fretted:
+            model = assembly.models[body]
+            touching = [*model.contact_edges, *(touch.edge for touch in assembly.touches)]
+            free = [e for e in model.section.edges if model.is_free(e) and e not in touching]
+            usual = (
+                case.geometry.fillets.get(body, [])
+                if isinstance(case.geometry, PairTable)
+                else free
+            )
+            edges[body] = [e for e in self.edge if e in free] if self.edge else usual
+        missing = set(self.edge or ()) - {edge for names in edges.values() for edge in names}
+        if missing or not any(edges.values()):
+            cause = (
+                f"'{missing.pop()}' is not a free edge" if missing else "this shape has no fillet"
+            )
+            raise InputError("kt.edge", f"{cause}; for the contact itself use [fretting]")
+        return Fillets({body: names for body, names in edges.items() if names})
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        bodies: dict[str, fea.Peak] = {}
         with case.solving("kt"):
-            peak = fea.peak_stress(case.model, **self.model_dump())
+            if "contact" in earlier:
+                contact = earlier["contact"].detail
+                fillets = self.fillets(case, contact.final.system.assembly)
+                bodies = converged_peaks(
+                    contact, fillets, case.shape, self.nominal_stress, self.section
+                )
+                peak = max(bodies.values(), key=lambda each: each.stress)
+            else:
+                peak = fea.peak_stress(case.model, **self.model_dump())
         self._warn(case, peak)
-        results = {
-            "value": peak.kt,
-            "error": peak.error,
-            "peak_stress": peak.stress,
-            "nominal_stress": peak.nominal_stress,
-            "location": list(peak.location),
-            "edge": peak.edge,
-            "meshes": [asdict(step) for step in peak.steps],
-        }
+        results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
+        if len(bodies) > 1:
+            results["bodies"] = {body: _peak_results(each) for body, each in bodies.items()}
         where = f"at {_place(peak)}"
         headlines = [Headline("Peak elastic stress", f"{significant(peak.stress)} MPa", where)]
         if peak.kt is not None:
@@ -89,7 +122,7 @@ class KtAnalysis(Analysis):
             for s in peak.steps
         ]
         text = (
-            f"The part was meshed {len(peak.steps)} times, each time finer everywhere. The "
+            f"Each of these {len(peak.steps)} meshes is finer everywhere than the one before. The "
             f"estimated error of the last mesh is {percent(peak.error)}, against a tolerance of "
             f"{percent(self.tolerance)}."
         )
@@ -110,3 +143,14 @@ def _place(peak: fea.Peak) -> str:
     digits = 2 if peak.solution.model.section.region.size > 5 else 5
     edge = f"on edge '{peak.edge}'" if peak.edge else "inside the material"
     return f"{format_point((round(x, digits), round(y, digits)))} {edge}"
+
+
+def _peak_results(peak: fea.Peak) -> dict[str, Any]:
+    return {
+        "value": peak.kt,
+        "error": peak.error,
+        "peak_stress": peak.stress,
+        "nominal_stress": peak.nominal_stress,
+        "location": list(peak.location),
+        "edge": peak.edge,
+    }

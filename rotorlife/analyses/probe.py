@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 import fea
+from fea.contact.assembly import Assembly
+from fea.contact.converge import Watch
+from fea.contact.readings import Probes
 from fea.probing import PROBE_AIM, Reading
 from geometry.curves import format_point
 from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field
@@ -15,6 +19,7 @@ from rotorlife.report.content import Grid, Headline, Section, percent, significa
 from rotorlife.units import XY
 
 MAX_PROBES = 1000
+_CONTACT_TOLERANCE = 0.01
 _MOST_HEADLINES = 6
 _COLUMNS = {
     "ux": "ux [mm]",
@@ -41,16 +46,40 @@ class ProbeAnalysis(Analysis):
         return {name: list(point) for name, point in self.points.items()}
 
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
-        model = case.model
+        if "contact" not in analyses:
+            self._holders({"part": case.model})
+
+    def watch(self, case: Case, assembly: Assembly) -> Watch:
+        return self._in_contact(assembly).watch(_CONTACT_TOLERANCE)
+
+    def _in_contact(self, assembly: Assembly) -> Probes:
+        fretted_first = {
+            body: assembly.models[body] for body in (*assembly.fretted, *assembly.models)
+        }
+        return Probes(list(self.points.values()), self._holders(fretted_first))
+
+    def _holders(self, models: Mapping[str, fea.Model]) -> list[str]:
+        """The first body that holds each point."""
+        holders = []
         for name, point in self.points.items():
-            try:
-                model.fold([point])
-            except fea.ModelError as error:
-                raise InputError(f"probe.{name}", error.cause) from None
+            for body, model in models.items():
+                with suppress(fea.ModelError):
+                    model.fold([point])
+                    holders.append(body)
+                    break
+            else:
+                raise InputError(
+                    f"probe.{name}", f"{format_point(point)} lies outside the material"
+                )
+        return holders
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         with case.solving("probe"):
-            found = fea.probe(case.model, list(self.points.values()))
+            if "contact" in earlier:
+                contact = earlier["contact"].detail
+                found = self._in_contact(contact.final.system.assembly).readings(contact)
+            else:
+                found = fea.probe(case.model, list(self.points.values()))
         warn_about_field(case, found.solution, found.singular)
         if len(found.solution.loaded_supports):
             case.warn(
@@ -62,7 +91,7 @@ class ProbeAnalysis(Analysis):
             results[name] = _values(reading)
             if reading.stress is None:
                 case.warn(f"Probe '{name}' gives no stress: it has no single finite value there.")
-            if reading.relative_error > PROBE_AIM:
+            if reading.relative_error > (_CONTACT_TOLERANCE if "contact" in earlier else PROBE_AIM):
                 case.warn(f"Probe '{name}' is only good to {percent(reading.relative_error)}.")
         headlines = [_headline(name, results[name]) for name in list(results)[:_MOST_HEADLINES]]
         field = StressField(found.solution, dict(list(self.points.items())[:12]), found.singular)

@@ -10,18 +10,21 @@ from typing import Any
 import fea
 from geometry import Shape
 from rotorlife.case.history import History, HistoryTable
-from rotorlife.case.loading import LoadTable, SupportTable
+from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable
 from rotorlife.case.material import MaterialTable
 from rotorlife.case.table import keyed, parse
 from rotorlife.errors import InputError
 from rotorlife.shapes import ShapeTable, parse_shape
+from rotorlife.shapes.base import PairTable
 
-SHARED_KEYS = ("title", "material", "geometry", "load", "support", "history")
+SHARED_KEYS = ("title", "material", "mating_material", "geometry", "load", "support", "history")
 # Where an argument that `fea` finds fault with stands in a case file.
 _ARGUMENT_KEYS = {
     "density": "material.density",
     "expansion": "material.expansion",
     "flank_pressure": "load.flank_pressure",
+    **{key: f"load.{key}" for key in PAIR_KEYS},
+    "history": "history",
     "loads": "load",
     "shape": "geometry",
     "supports": "support",
@@ -32,6 +35,7 @@ _ARGUMENT_KEYS = {
 class Case:
     title: str
     material: MaterialTable
+    mating_material: MaterialTable | None
     geometry: ShapeTable | None
     load: LoadTable
     support: SupportTable
@@ -39,10 +43,14 @@ class Case:
     history: History | None
     history_sets_load: bool
     warnings: list[str] = field(default_factory=list)
+    analyses: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_data(cls, data: dict[str, Any], folder: Path, title: str) -> "Case":
-        material = parse(MaterialTable, data.get("material", {}), "material")
+        material = MaterialTable.from_data(data.get("material", {}), "material")
+        mating = None
+        if "mating_material" in data:
+            mating = MaterialTable.from_data(data["mating_material"], "mating_material")
         geometry = parse_shape(data["geometry"]) if "geometry" in data else None
         load = parse(LoadTable, data.get("load", {}), "load")
         support = parse(SupportTable, data.get("support", {}), "support")
@@ -51,17 +59,37 @@ class Case:
         for key in ("load", "support"):
             if geometry is None and key in data:
                 raise InputError(key, "has no effect without a [geometry]")
-        sets_load = False
+        sets_load, warnings = False, [*material.suspects(), *(mating.suspects() if mating else ())]
         if geometry and history and history.quantity != "stress":
             if history.values.min() < 0:
                 raise InputError("history.pull", "a pull cannot be negative: the flanks would part")
-            sets_load = getattr(load, history.quantity) is None
+            given = getattr(load, history.quantity)
+            # A contact does not scale, so it is solved at the history's own peak.
+            sets_load = given is None or "contact" in data
+            if given not in (None, history.values.max()) and sets_load:
+                warnings.append(f"The contact follows the history, not load.{history.quantity}.")
             if sets_load:
                 load = load.model_copy(update={history.quantity: float(history.values.max())})
         title = parse(str, data.get("title", title), "title")
-        case = cls(title, material, geometry, load, support, table, history, sets_load)
-        case.warnings.extend(material.suspects())
+        case = cls(
+            title, material, mating, geometry, load, support, table, history, sets_load, warnings
+        )
+        case._check_bodies()
         return case
+
+    def material_of(self, body: str) -> MaterialTable:
+        mates = isinstance(self.geometry, PairTable) and body == self.geometry.mating_body
+        return self.mating_material if mates and self.mating_material else self.material
+
+    def _check_bodies(self) -> None:
+        pair = self.geometry if isinstance(self.geometry, PairTable) else None
+        for key in self.load.model_fields_set:
+            if key not in pair.load_keys if pair else key in PAIR_KEYS:
+                raise InputError(f"load.{key}", "this shape takes no such load")
+        if self.mating_material and not pair:
+            raise InputError("mating_material", "has no effect: this shape is one body")
+        if pair and self.support.model_fields_set:
+            raise InputError("support", "this shape brings its own supports")
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -120,6 +148,7 @@ class Case:
         """The shared tables as they were used: in bare units, with defaults filled in."""
         tables = {
             "material": self.material,
+            "mating_material": self.mating_material,
             "geometry": self.geometry,
             "load": self.load,
             "support": self.support,
@@ -135,4 +164,7 @@ class Case:
 
     @cached_property
     def _supports(self) -> dict[str, Any]:
-        return self.support.supports()
+        supports = self.support.supports()
+        if edge := getattr(self.analyses.get("contact"), "rigid", None):
+            supports["contact.rigid"] = fea.RigidContact(edge)
+        return supports

@@ -29,6 +29,15 @@ class BladesTable(Table):
     radius: Length = Field(gt=0)
 
 
+class AirfoilTable(Table):
+    mass: Mass = Field(gt=0)
+    radius: Length = Field(gt=0)
+
+
+# These belong to the shapes of two bodies.
+PAIR_KEYS = ("airfoil", "vibration", "normal", "tangential", "bulk")
+
+
 class LoadTable(Table):
     speed: Speed | None = Field(None, ge=0)
     pull: Force | None = Field(None, ge=0)
@@ -38,6 +47,11 @@ class LoadTable(Table):
     blades: BladesTable | None = None
     temperature: list[Annotated[tuple[Length, Temperature], PAIR]] | None = None
     reference_temperature: Temperature | None = None
+    airfoil: AirfoilTable | None = None
+    vibration: Force | None = Field(None, gt=0)
+    normal: Force | None = None
+    tangential: Force | None = None
+    bulk: Stress | None = None
 
     def loads(self) -> dict[str, Load]:
         """Each load under the key that gave it."""

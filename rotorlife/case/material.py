@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 import fea
 import life
-from rotorlife.case.table import Table, keyed
+from rotorlife.case.table import Table, keyed, parse
 from rotorlife.errors import InputError, suggestion
 from rotorlife.units import TONNES_PER_MM3, Density, Expansion, Number, Stress
 
@@ -25,8 +25,8 @@ _USUAL = {
     "cyclic.K": (20, 2e4, "MPa"),
     "cyclic.n": (0.01, 0.6, ""),
     "strain_life.sigma_f": (20, 2e4, "MPa"),
-    "strain_life.b": (-0.3, -0.01, ""),
-    "strain_life.epsilon_f": (1e-3, 10, ""),
+    "strain_life.b": (-0.3, 0.001, ""),
+    "strain_life.epsilon_f": (1e-3, 50, ""),
     "strain_life.c": (-1.5, -0.2, ""),
 }
 
@@ -38,10 +38,16 @@ class CurveTable(Table):
 
 class StrainLifeTable(Table):
     sigma_f: Stress = Field(gt=0)
-    b: Number = Field(lt=0)
+    b: Number = Field(lt=0.01)
     epsilon_f: Number = Field(gt=0)
     c: Number = Field(lt=0)
     basis: Literal["reversals", "cycles"]
+
+
+class FrettingTable(Table):
+    m: Number | None = None
+    n: Number | None = Field(None, ge=0)
+    threshold: Number = Field(gt=0)
 
 
 class MaterialTable(Table):
@@ -55,6 +61,8 @@ class MaterialTable(Table):
     tensile: CurveTable | None = None
     cyclic: CurveTable | None = None
     strain_life: StrainLifeTable | None = None
+    fretting: FrettingTable | None = None
+    _key: str = PrivateAttr("material")
 
     @model_validator(mode="before")
     @classmethod
@@ -70,9 +78,17 @@ class MaterialTable(Table):
             merged["source"] += f" This case sets: {', '.join(changed)}."
         return merged
 
+    @classmethod
+    def from_data(cls, data: Any, key: str) -> "MaterialTable":
+        table = parse(cls, data, key)
+        table._key = key
+        return table
+
     def need(self, key: str, purpose: str) -> Any:
         if getattr(self, key) is None:
-            raise InputError(f"material.{key}", f"this property is missing, and {purpose} needs it")
+            raise InputError(
+                f"{self._key}.{key}", f"this property is missing, and {purpose} needs it"
+            )
         return getattr(self, key)
 
     def elastic(self) -> fea.Material:
@@ -81,17 +97,22 @@ class MaterialTable(Table):
         try:
             return fea.Material(modulus, nu, density, self.expansion)
         except fea.ModelError as error:
-            raise InputError(f"material.{error.culprit}", error.cause) from None
+            raise InputError(f"{self._key}.{error.culprit}", error.cause) from None
 
     def cyclic_curve(self, purpose: str) -> life.CyclicCurve:
         modulus, table = self.need("E", purpose), self.need("cyclic", purpose)
-        with keyed("material.cyclic"):
+        with keyed(f"{self._key}.cyclic"):
             return life.CyclicCurve(modulus, **table.model_dump())
 
     def strain_life_curve(self, purpose: str) -> life.StrainLifeCurve:
         modulus, table = self.need("E", purpose), self.need("strain_life", purpose)
-        with keyed("material.strain_life"):
+        with keyed(f"{self._key}.strain_life"):
             return life.StrainLifeCurve(modulus, **table.model_dump())
+
+    def fretting_curves(self, purpose: str) -> life.FrettingCurves:
+        modulus, table = self.need("E", purpose), self.need("strain_life", purpose)
+        with keyed(f"{self._key}.strain_life"):
+            return life.FrettingCurves(modulus, **table.model_dump())
 
     def yield_limit(self) -> tuple[float, str] | None:
         """The best known yield stress, and what to call it."""
@@ -110,7 +131,7 @@ class MaterialTable(Table):
                 given, usual = f"{value:g} {unit}".strip(), f"{low:g} to {high:g} {unit}".strip()
                 in_pascals = unit == "MPa" and value > 1e6
                 hint = " Is it in pascals? A bare number is MPa." if in_pascals else " Check it."
-                yield f"material.{key} = {given} is outside the usual {usual}.{hint}"
+                yield f"{self._key}.{key} = {given} is outside the usual {usual}.{hint}"
 
 
 def shipped_materials() -> dict[str, dict[str, Any]]:

@@ -16,11 +16,14 @@ def new_figure(height: float = 4.0) -> Figure:
 
 def new_chart(x_label: str, y_label: str, height: float = 4.0) -> tuple[Figure, Axes]:
     figure = new_figure(height)
-    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+    return figure, tidy(figure.add_subplot(xlabel=x_label, ylabel=y_label))
+
+
+def tidy(axes: Axes) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=MATERIAL, linewidth=0.8)
     axes.set_axisbelow(True)
-    return figure, axes
+    return axes
 
 
 def to_png(figure: Figure) -> bytes:

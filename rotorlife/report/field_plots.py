@@ -1,10 +1,14 @@
 """The stress contour and the convergence of its peak."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.ticker import MaxNLocator, NullFormatter
 from matplotlib.transforms import Affine2D
+from matplotlib.tri import Triangulation, TriContourSet
+from numpy.typing import ArrayLike
 
 import fea
 from fea.hotspot import searched_nodes
@@ -12,7 +16,7 @@ from fea.tensors import largest_principal
 from geometry.curves import Point
 from rotorlife.analyses.base import StressField
 from rotorlife.report.canvas import ACCENT, INK, MATERIAL, SERIES, new_chart, new_figure, to_png
-from rotorlife.report.shape_plot import draw_edges
+from rotorlife.report.shape_plot import draw_edges, shown_copies
 
 # A six-node triangle as four flat ones.
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
@@ -21,7 +25,6 @@ _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 def contour_plot(field: StressField) -> bytes:
     """The whole part, and a close view of the first mark with the mesh."""
     solution, marks = field.solution, field.marks
-    mesh, section = solution.mesh, solution.model.section
     stress = largest_principal(solution.stress)
     regular = stress[searched_nodes(solution, None, field.singular)]
     top = regular.max()
@@ -29,17 +32,10 @@ def contour_plot(field: StressField) -> bytes:
     levels = MaxNLocator(16).tick_values(low, max(top, low + 1e-6 * abs(regular).max() + 1e-9))
     figure = new_figure(4.4)
     whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal"})
-    triangles = mesh.triangles[:, _QUARTERS].reshape(-1, 3)
-    bands = whole.tricontourf(*mesh.nodes.T, triangles, stress, levels, cmap="turbo", extend="both")
+    for body in (*field.beside, solution):
+        bands = _draw_body((whole, close), body, levels)
     figure.colorbar(bands, ax=close, label="Largest principal stress [MPa]", shrink=0.85)
     for axes in (whole, close):
-        for matrix in section.symmetry.transforms():
-            copy = PathCollection(bands.get_paths(), facecolors=bands.get_facecolor(), linewidths=0)
-            copy.set_antialiased(False)
-            (a, c), (b, d) = matrix
-            copy.set_transform(Affine2D.from_values(a, b, c, d, 0, 0) + axes.transData)
-            axes.add_collection(copy, autolim=False)
-        draw_edges(axes, section, section.edges, INK, 0.7)
         for line in field.lines:
             axes.plot(*line.point([0.0, 1.0]).T, color="black", lw=1.2)
         axes.set_xlabel("x [mm]")
@@ -72,10 +68,31 @@ def convergence_plot(peak: fea.Peak, tolerance: float) -> bytes:
     return to_png(figure)
 
 
+def _draw_body(views: Sequence[Axes], solution: fea.Solution, levels: ArrayLike) -> TriContourSet:
+    """Contour the modelled section once, and reuse the bands for each of its copies."""
+    mesh, section = solution.mesh, solution.model.section
+    triangles, stress = (
+        mesh.triangles[:, _QUARTERS].reshape(-1, 3),
+        largest_principal(solution.stress),
+    )
+    x, y = mesh.nodes.T
+    bands = views[0].tricontourf(
+        Triangulation(x, y, triangles), stress, levels, cmap="turbo", extend="both"
+    )
+    for axes in views:
+        for (a, c), (b, d) in shown_copies(section):
+            copy = PathCollection(bands.get_paths(), facecolors=bands.get_facecolor(), linewidths=0)
+            copy.set_antialiased(False)
+            copy.set_transform(Affine2D.from_values(a, b, c, d, 0, 0) + axes.transData)
+            axes.add_collection(copy, autolim=False)
+        draw_edges(axes, section, section.edges, INK, 0.7)
+    return bands
+
+
 def _close_view(axes: Axes, solution: fea.Solution, center: np.ndarray) -> None:
     mesh, region = solution.mesh, solution.model.section.region
     nearest = region.curves[int(region.distances(center[None]).argmin())]
-    half = min(1.2 * nearest.radius, 0.15 * region.size)
+    half = min(1.2 * nearest.radius, (0.03 if solution.contact_tractions else 0.15) * region.size)
     near = np.abs(mesh.nodes[mesh.triangles[:, 0]] - center).max(axis=1) < 1.5 * half
     outlines = mesh.nodes[mesh.triangles[near][:, [0, 3, 1, 4, 2, 5, 0]]]
     axes.add_collection(LineCollection(list(outlines), colors=INK, linewidths=0.15, alpha=0.6))

@@ -54,13 +54,17 @@ def _model_sections(run: Run) -> Iterator[Section]:
         f"Dimensions in mm. Thickness {case.geometry.thickness:g}, plane {case.geometry.plane}."
     )
     section = case.shape.section
-    if (copies := section.symmetry.copies) > 1:
+    if (copies := section.symmetry.copies) > 1 and not section.keyed:
         kind = "mirror" if section.symmetry.mirrored else "cyclic"
         caption += f" By {kind} symmetry, 1/{copies} of the part is modelled."
-    model = case.rigid_model if case.loads else None
+    if "contact" in run.outcomes:
+        assembly = run.outcomes["contact"].detail.final.system.assembly
+        bodies = [(model.section, model) for model in assembly.models.values()]
+    else:
+        bodies = [(section, case.rigid_model if case.loads else None)]
     yield Section(
         "Shape",
-        [Figure(shape_plot(section, model, case.geometry.annotations(case.shape)), caption)],
+        [Figure(shape_plot(bodies, case.geometry.annotations(case.shape)), caption)],
     )
     if field:
         caption = (

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 import fea
 from geometry.curves import Arc, Curve, Floats, Line, left_of
-from geometry.section import CUTS, Section
+from geometry.section import CUTS, MIRRORED_ABOUT_Y, Section
 from rotorlife.report.canvas import INK, MATERIAL, MUTED, SERIES, new_figure, to_png
 from rotorlife.shapes.base import Callout, Dimension
 
@@ -20,19 +20,21 @@ _MODELLED = "#b9cbe0"
 
 
 def shape_plot(
-    section: Section, model: fea.Model | None, annotations: Sequence[Dimension | Callout]
+    bodies: Sequence[tuple[Section, fea.Model | None]], annotations: Sequence[Dimension | Callout]
 ) -> bytes:
     figure = new_figure(5.4)
     axes = figure.add_subplot(aspect="equal")
     axes.set_axis_off()
-    legend: list[Patch | Line2D] = []
-    axes.add_patch(PathPatch(filled(section, section.symmetry.transforms()), fc=MATERIAL, lw=0))
-    if section.symmetry.copies > 1:
-        axes.add_patch(PathPatch(filled(section, np.eye(2)[None]), fc=_MODELLED, lw=0))
-        legend.append(Patch(fc=_MODELLED, label="modelled"))
-    draw_edges(axes, section, section.edges, INK, 1.0)
-    if model:
-        legend += _draw_conditions(axes, model)
+    handles: list[Patch | Line2D] = []
+    for section, model in bodies:
+        axes.add_patch(PathPatch(filled(section, shown_copies(section)), fc=MATERIAL, lw=0))
+        if section.symmetry.copies > 1:
+            axes.add_patch(PathPatch(filled(section, np.eye(2)[None]), fc=_MODELLED, lw=0))
+            handles.append(Patch(fc=_MODELLED, label="modelled"))
+        draw_edges(axes, section, section.edges, INK, 1.0)
+        if model:
+            handles += _draw_conditions(axes, model)
+    legend = list({handle.get_label(): handle for handle in handles}.values())
     for note in annotations:
         if isinstance(note, Dimension):
             _draw_dimension(axes, note)
@@ -67,8 +69,15 @@ def draw_edges(
 ) -> None:
     """The named edges, in every copy of the section."""
     lines = [_polyline(curve) for curve in section.region.curves if curve.name in names]
-    copies = [line @ matrix.T for matrix in section.symmetry.transforms() for line in lines]
+    copies = [line @ matrix.T for matrix in shown_copies(section) for line in lines]
     axes.add_collection(LineCollection(copies, colors=colour, linewidths=width))
+
+
+def shown_copies(section: Section) -> Floats:
+    """All of a part, but of a bladed disk only the sector that holds one blade."""
+    if section.keyed:
+        return MIRRORED_ABOUT_Y.transforms()[: 1 + section.symmetry.mirrored]
+    return section.symmetry.transforms()
 
 
 def filled(section: Section, transforms: Floats) -> Path:

@@ -6,7 +6,9 @@ from rotorlife.case.table import parse
 from rotorlife.errors import InputError, suggestion
 from rotorlife.shapes.base import ShapeTable
 from rotorlife.shapes.disk import DiskTable
+from rotorlife.shapes.joint import JointTable
 from rotorlife.shapes.outline import OutlineTable
+from rotorlife.shapes.pad import PadTable
 from rotorlife.shapes.root import RootTable
 from rotorlife.shapes.slot import SlotTable
 
@@ -16,6 +18,8 @@ SHAPES: dict[str, type[ShapeTable]] = {
     "holed_disk": DiskTable,
     "dovetail_root": RootTable,
     "dovetail_slot": SlotTable,
+    "dovetail_joint": JointTable,
+    "fretting_pad": PadTable,
     "outline": OutlineTable,
 }
 

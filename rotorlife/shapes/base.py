@@ -4,6 +4,8 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
+import fea
+from fea.contact.assembly import Assembly
 from geometry import Shape
 from geometry.curves import Point
 from rotorlife.case.table import Table
@@ -41,3 +43,16 @@ class ShapeTable(Table):
     @abstractmethod
     def annotations(self, shape: Any) -> list[Dimension | Callout]:
         """What the report's drawing shows beside the shape that `build` made."""
+
+
+class PairTable(ShapeTable):
+    """A shape of two bodies. `mating_body` is the one that [mating_material] describes."""
+
+    load_keys: ClassVar[tuple[str, ...]]
+    mating_body: ClassVar[str]
+    fillets: ClassVar[dict[str, list[str]]] = {}
+
+    @abstractmethod
+    def assembly(
+        self, shape: Any, own: fea.Material, mating: fea.Material, load: Any, friction: float
+    ) -> Assembly: ...

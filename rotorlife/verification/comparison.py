@@ -82,15 +82,33 @@ class Statement:
         return "ok" if self.holds else "MISS"
 
 
-Row = Comparison | Statement
+@dataclass(frozen=True)
+class Trend:
+    """A finding on another shape, in 3D. Where ours differs, that is a result and not a fault."""
+
+    label: str
+    holds: bool
+    measured: str = ""
+    erratum: None = None
+
+    @property
+    def figures(self) -> str:
+        return f"{self.measured:>38}"
+
+    @property
+    def verdict(self) -> str:
+        return "holds" if self.holds else "does not hold"
+
+
+Row = Comparison | Statement | Trend
 
 
 def format_table(title: str, rows: Sequence[Row]) -> str:
     reasons = list(dict.fromkeys(row.erratum.reason for row in rows if row.erratum))
-    lines = [title, f"  {'':<42}{'printed':>13}{'computed':>13}{'difference':>12}"]
+    lines = [title, f"  {'':<46}{'printed':>13}{'computed':>13}{'difference':>12}"]
     for row in rows:
         note = f" [{reasons.index(row.erratum.reason) + 1}]" if row.erratum else ""
-        lines.append(f"  {row.label:<42}{row.figures}  {row.verdict}{note}")
+        lines.append(f"  {row.label:<46}{row.figures}  {row.verdict}{note}")
     for number, reason in enumerate(reasons, 1):
         lines.append(
             textwrap.fill(reason, 92, initial_indent=f"  [{number}] ", subsequent_indent=" " * 6)

@@ -1,0 +1,136 @@
+"""Following a load path step by step, with the memory that friction gives it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fea.contact.assembly import LoadPath
+from fea.contact.newton import Status
+from fea.contact.system import ContactSystem
+from fea.errors import ConvergenceError
+from geometry.curves import Floats
+
+MAX_CYCLES = 50
+SETTLED = 0.01  # the change in a loop from one cycle to the next
+_MOST_CUTS = 6
+_MOST_CYCLES_TO_SETTLE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """`slide` is the relative movement along the contact; `slip` is what of it happened in touch.
+
+    `cycle` is 0 on the way up. `dissipated` is the work of friction in this step.
+    """
+
+    channels: Floats
+    cycle: int
+    turning: bool
+    status: Status
+    forces: Floats
+    amplitudes: Floats
+    gap: Floats
+    slide: Floats
+    slip: Floats
+    dissipated: float
+
+
+def march(system: ContactSystem, path: LoadPath, steps_per_leg: int) -> list[Step]:
+    count = len(system.areas)
+    zeros, touching = np.zeros(count), system.initial[:count] <= system.initial[:count].min() + 1e-9
+    modes = np.zeros(system.drive.shape[1])
+    steps = [
+        Step(
+            np.zeros(2),
+            0,
+            True,
+            Status.stuck(touching),
+            np.zeros(2 * count),
+            modes,
+            system.initial[:count],
+            zeros,
+            zeros,
+            0.0,
+        )
+    ]
+    earlier: list[Status] = []
+    for cycle in range(1 + (_MOST_CYCLES_TO_SETTLE if path.cycles is None else path.cycles)):
+        statuses: list[Status] = []
+        for waypoint in path.cycle if cycle else path.approach:
+            for number, channels in enumerate(_leg(steps[-1].channels, waypoint, steps_per_leg), 1):
+                # The same step of the cycle before is the best guess at what slips.
+                guess = earlier[len(statuses)] if cycle > 1 else None
+                _advance(system, steps, channels, cycle, number == steps_per_leg, guess, _MOST_CUTS)
+                statuses.append(steps[-1].status)
+        earlier = statuses
+        if path.cycles is None and cycle > 1 and loop_change(steps) <= SETTLED:
+            break
+    return steps
+
+
+def cycle_steps(steps: list[Step], cycle: int) -> list[Step]:
+    """The steps of a cycle, with the one that it starts from."""
+    own = [index for index, step in enumerate(steps) if step.cycle == cycle]
+    return steps[max(own[0] - 1, 0) : own[-1] + 1]
+
+
+def loop_change(steps: list[Step]) -> float:
+    """How far the last cycle ends from where it began, in its forces, and in its slip's range."""
+    last = cycle_steps(steps, steps[-1].cycle)
+    drift = np.abs(last[-1].forces - last[0].forces).sum() / np.abs(last[-1].forces).sum()
+    before = cycle_steps(steps, steps[-1].cycle - 1)
+    now, then = (np.ptp([step.slip for step in part], axis=0).max() for part in (last, before))
+    return float(max(drift, abs(now - then) / max(now, then, 1e-9)))
+
+
+def _leg(start: Floats, end: Floats, count: int) -> Floats:
+    """Steps that crowd towards the start, where a reversal turns stick into slip."""
+    return start + np.outer((np.arange(1, count + 1) / count) ** 1.5, end - start)
+
+
+def _advance(
+    system: ContactSystem,
+    steps: list[Step],
+    channels: Floats,
+    cycle: int,
+    turning: bool,
+    guess: Status | None,
+    cuts: int,
+) -> None:
+    last, count = steps[-1], len(system.areas)
+    free = (
+        system.initial + channels @ system.free_movement + system.condensed.rigid @ last.amplitudes
+    )
+    free[count:] -= last.slide
+    guess = guess or (Status.stuck(last.status.closed) if last.turning else last.status)
+    try:
+        state = system.condensed.solve(free, channels @ system.drive, guess)
+    except ConvergenceError as error:
+        if not cuts:
+            where = f"cycle {cycle}" if cycle else "the first loading"
+            raise ConvergenceError(
+                f"step {len(steps)}, in {where}, at {channels[0]:.4g} of the load, did not "
+                f"converge: {error}"
+            ) from None
+        _advance(system, steps, (last.channels + channels) / 2, cycle, False, None, cuts - 1)
+        return _advance(system, steps, channels, cycle, turning, None, cuts - 1)
+    gap, slid = np.split(state.movement, 2)
+    # The shear at the start of the step counts too, unless it has turned round since.
+    shear = state.forces[count:]
+    mean_shear = np.where(
+        last.status.pull == state.status.pull, (shear + last.forces[count:]) / 2, shear
+    )
+    steps.append(
+        Step(
+            channels=channels,
+            cycle=cycle,
+            turning=turning,
+            status=state.status,
+            forces=state.forces,
+            amplitudes=last.amplitudes + state.amplitudes,
+            gap=gap,
+            slide=last.slide + slid,
+            slip=last.slip + slid * state.status.closed,
+            dissipated=float(-mean_shear @ slid),
+        )
+    )

@@ -1,0 +1,272 @@
+"""[contact]: Coulomb friction between two bodies, or between one and a rigid surface."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+import fea
+from fea.contact.assembly import Assembly
+from fea.contact.converge import TOLERANCE_RANGE
+from fea.contact.marching import MAX_CYCLES, SETTLED, cycle_steps, loop_change
+from fea.contact.response import Response
+from fea.singular import singular_points
+from geometry import FrettingPad
+from geometry.curves import as_point
+from life.counting import closed_block
+from rotorlife.analyses.base import Analysis, Outcome, StressField
+from rotorlife.analyses.critical_point import following_loads
+from rotorlife.case.case import Case
+from rotorlife.errors import InputError
+from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.shapes.base import PairTable
+from rotorlife.units import Count, Length, Number
+
+_WORST_PRESSURE_ERROR = 0.05
+_LONG_SLIP = 0.005  # mm: comparable with the width of the stress peak at an edge
+
+
+class ContactAnalysis(Analysis):
+    reads_history: ClassVar[bool] = True
+
+    friction: Number | None = Field(None, ge=0, le=10)
+    rigid: str | None = None
+    cycles: Count | None = Field(None, ge=1, le=MAX_CYCLES)
+    until: Literal["settled"] | None = None
+    steps: Count = Field(4, ge=1, le=100)
+    tolerance: Number = Field(0.02, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
+    edge_size: Length | None = Field(None, ge=1e-5)
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        paired = isinstance(case.geometry, PairTable)
+        brings_contact = paired or bool(case.shape.section.contact)
+        if self.friction is None and brings_contact:
+            raise InputError("contact.friction", "this key is missing")
+        if brings_contact != (self.rigid is None):
+            cause = (
+                "is for outlines only" if brings_contact else "this key is missing: name the edge"
+            )
+            raise InputError("contact.rigid", cause)
+        if self.cycles and self.until:
+            raise InputError("contact.until", "give cycles or until, not both")
+        if self.edge_size and "tolerance" in self.model_fields_set:
+            raise InputError("contact.tolerance", "has no effect with an edge_size")
+        for name in ("limit", "linearize"):
+            if name in analyses and (paired or self.friction):
+                raise InputError(name, "is for one body, in contact without friction")
+        if case.history and (
+            case.history.quantity == "stress" or isinstance(case.shape, FrettingPad)
+        ):
+            raise InputError(
+                "history", "a contact follows a speed or a pull, and a pad its own loads"
+            )
+        with case.solving("contact"):
+            assembly = self.assembly(case)
+            self._path(case)
+            for analysis in analyses.values():
+                analysis.watch(case, assembly)
+
+    def assembly(self, case: Case) -> Assembly:
+        if isinstance(case.geometry, PairTable):
+            own, mating = case.material.elastic(), (case.mating_material or case.material).elastic()
+            return case.geometry.assembly(case.shape, own, mating, case.load, self.friction or 0.0)
+        return fea.resting_assembly(case.model, self.friction or 0.0, self._steady_loads(case))
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        with case.solving("contact"):
+            assembly = self.assembly(case)
+            watches = {n: w for n, a in case.analyses.items() if (w := a.watch(case, assembly))}
+            found = fea.solve_contact(
+                assembly,
+                self._path(case),
+                tolerance=self.tolerance,
+                edge_size=self.edge_size,
+                steps=self.steps,
+                watches=watches,
+            )
+        results = _results(found)
+        field = _stress_field(found.final)
+        self._warn(case, found, results)
+        pressure, slip = results["peak_pressure"], 1000 * results["slip_amplitude"]
+        headlines = [
+            Headline(
+                "Peak contact pressure",
+                "Unbounded" if pressure is None else f"{significant(pressure, 4)} MPa",
+                f"over a half-width of {significant(results['half_width'], 4)} mm",
+            ),
+            Headline(
+                "Regime",
+                results["regime"].capitalize(),
+                f"slip amplitude {significant(slip, 3)} µm",
+            ),
+        ]
+        return Outcome(results, headlines, lambda: _sections(found, results), field, found)
+
+    def _steady_loads(self, case: Case) -> list[Any]:
+        loads = case.model.loads
+        if case.history:
+            follows = following_loads(case.model, case.history)
+            return [load for load, cycles in zip(loads, follows, strict=True) if not cycles]
+        return [load for load in loads if isinstance(load, fea.RadialTemperature)]
+
+    def _path(self, case: Case) -> fea.LoadPath:
+        needed = "fretting" in case.analyses or "initiation" in case.analyses
+        if not (self.cycles or self.until or needed):
+            return fea.LoadPath.ramp()
+        vibrates = case.load.vibration is not None
+        if isinstance(case.shape, FrettingPad) or (vibrates and not case.history):
+            return fea.LoadPath.reversing(self.cycles)
+        factors = np.array([1.0, 0.0])
+        if case.history:
+            factors = case.history.factors(getattr(case.load, case.history.quantity))
+        block = closed_block(factors)
+        if len(block) == 1 and not vibrates:
+            raise InputError("history", "holds no cycle for the contact to follow")
+        steady = not isinstance(case.geometry, PairTable) and bool(self._steady_loads(case))
+        return fea.LoadPath.following(block, self.cycles, steady=steady, swing=vibrates)
+
+    def _warn(self, case: Case, found: fea.ContactResult, results: dict[str, Any]) -> None:
+        final = found.final
+        if found.edge_error is None:
+            case.warn("The contact reaches the end of its edge, where the stress may be unbounded.")
+        elif found.edge_error > self.tolerance:
+            case.warn(
+                f"At this edge_size the stress at the contact's edge is only good to "
+                f"{percent(found.edge_error)}, and it is most likely too low."
+            )
+        if results["settled"] is False:
+            case.warn(f"The loop has not settled after {len(results['cycles']) - 1} cycles.")
+        for body in final.system.bodies:
+            limit = case.material_of(body).yield_limit()
+            highest = float(final.field(body, final.peak).von_mises.max())
+            if limit and highest > limit[0]:
+                case.warn(
+                    f"The elastic stress in the {body} reaches {highest:.0f} MPa by von Mises, "
+                    f"above {limit[1]}, {limit[0]:.4g} MPa. The real contact yields there."
+                )
+        if len(final.system.bodies) > 1 and results["slip_amplitude"] > _LONG_SLIP:
+            case.warn(
+                f"The slip, ±{1000 * results['slip_amplitude']:.0f} µm, carries the contact's edge "
+                "along the surface. The model keeps it in place, which piles each cycle's peak on "
+                "one spot; average the fretting stress over at least that length."
+            )
+
+
+def _half(extent: tuple[float, float] | None) -> float:
+    return (extent[1] - extent[0]) / 2 if extent else 0.0
+
+
+def _readers() -> dict[str, Any]:
+    return {
+        "half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.closed)),
+        "peak_pressure": lambda r: max(float(r.tractions(step)[0].max()) for step in r.last_cycle),
+        "stick_half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.sticks)),
+        "slip_amplitude": lambda r: r.slip_amplitude(r.peak.cycle),
+        "dissipated_energy": lambda r: _dissipated(r, r.peak.cycle),
+    }
+
+
+def _dissipated(response: Response, cycle: int) -> float:
+    """For the whole of one joint or part, not only its modelled share."""
+    system = response.system
+    copies = system.assembly.models[system.first].section.symmetry.copies
+    return copies * sum(step.dissipated for step in cycle_steps(response.steps, cycle)[1:])
+
+
+def _results(found: fea.ContactResult) -> dict[str, Any]:
+    final, face = found.final, found.final.main_face
+    results = {key: read(final) for key, read in _readers().items()}
+    errors: dict[str, Any] = {key: found.error_of(read) for key, read in _readers().items()}
+    if (
+        found.edge_error is None
+        and errors["peak_pressure"] > _WORST_PRESSURE_ERROR * results["peak_pressure"]
+    ):
+        results["peak_pressure"] = errors["peak_pressure"] = None
+    contact, stuck = (
+        final.extent(face, x) for x in (final.peak.status.closed, final.peak.status.sticks)
+    )
+    pressure, shear = (values[face.rows] for values in final.tractions(final.peak))
+    normal_force, shear_force = (
+        float(part[face.rows].sum()) for part in np.split(final.peak.forces, 2)
+    )
+    count = final.peak.cycle
+    return results | {
+        "regime": final.regime,
+        "stick_offset": stuck and contact and (sum(stuck) - sum(contact)) / 2,
+        "normal_force": normal_force,
+        "shear_force": shear_force,
+        "edge_stress": None if found.edge_error is None else found.meshes[-1].edge_stress,
+        "error": found.edge_error,
+        "errors": errors,
+        "settled": loop_change(final.steps) <= SETTLED if count > 1 else None,
+        "cycles": [
+            {
+                "slip_range": final.slip_amplitude(c) * (2 if c else 1),
+                "dissipated_energy": _dissipated(final, c),
+            }
+            for c in range(count + 1)
+        ],
+        "along": {
+            "position": face.positions.tolist(),
+            "pressure": pressure.tolist(),
+            "shear": shear.tolist(),
+        },
+        "meshes": [asdict(mesh) for mesh in found.meshes],
+    }
+
+
+def _stress_field(response: Response) -> StressField:
+    fields = {body: response.field(body, response.peak) for body in response.system.bodies}
+    surface = max(response.surfaces, key=lambda each: each.stress[-1, :, 0].max())
+    place = as_point(surface.points[surface.stress[-1, :, 0].argmax()])
+    main = fields.pop(surface.body)
+    marks = {"largest surface stress": place}
+    return StressField(main, marks, singular_points(main), beside=list(fields.values()))
+
+
+def _sections(found: fea.ContactResult, results: dict[str, Any]) -> list[Section]:
+    from rotorlife.report import contact_plots
+
+    final = found.final
+    along = "Along the contact, at each turning point of the last cycle. Shear is that on the "
+    sections = [
+        Section(
+            "Contact", [Figure(contact_plots.along_plot(final), f"{along}{final.system.first}.")]
+        )
+    ]
+    rows = [
+        [
+            str(n) if n else "first loading",
+            significant(1000 * c["slip_range"], 4),
+            significant(c["dissipated_energy"], 4),
+        ]
+        for n, c in enumerate(results["cycles"])
+    ]
+    path = Figure(
+        contact_plots.path_plot(final),
+        "The forces on one face, and the range of slip in each cycle.",
+    )
+    sections.append(
+        Section("Cycles", [path, Grid(["Cycle", "Slip range [µm]", "Dissipated [mJ]"], rows)])
+    )
+    meshes = [
+        [
+            f"{m.elements:,}",
+            f"{m.contact_nodes:,}",
+            *(significant(x, 4) for x in (1000 * m.edge_size, m.peak_pressure, m.edge_stress)),
+        ]
+        for m in found.meshes
+    ]
+    headers = [
+        "Elements",
+        "Contact nodes",
+        "Size at the edge [µm]",
+        "Peak pressure [MPa]",
+        "Surface stress [MPa]",
+    ]
+    text = "The contact ends at a sharp edge, so its surface stress need not converge."
+    if found.edge_error is not None:
+        text = f"The largest surface stress has an estimated error of {percent(found.edge_error)}."
+    return [*sections, Section("Convergence at the contact's edge", [text, Grid(headers, meshes)])]

@@ -1,0 +1,54 @@
+from typing import Any, ClassVar
+
+import fea
+from fea.contact.assembly import Assembly
+from geometry import FrettingPad
+from geometry.curves import as_point
+from rotorlife.errors import InputError
+from rotorlife.shapes.base import Callout, Dimension, PairTable
+from rotorlife.units import Length
+
+
+class PadTable(PairTable):
+    load_keys: ClassVar[tuple[str, ...]] = ("normal", "tangential", "bulk")
+    mating_body: ClassVar[str] = "pad"
+
+    pad_radius: Length
+    flat_half_width: Length = 0.0
+    specimen_height: Length
+    specimen_length: Length
+
+    def build(self) -> FrettingPad:
+        return FrettingPad(**self.model_dump(exclude={"kind", "plane"}))
+
+    def assembly(
+        self,
+        shape: FrettingPad,
+        own: fea.Material,
+        mating: fea.Material,
+        load: Any,
+        friction: float,
+    ) -> Assembly:
+        if load.normal is None:
+            raise InputError("load.normal", "this key is missing")
+        return fea.pad_assembly(
+            shape,
+            own,
+            mating,
+            friction,
+            normal=load.normal,
+            tangential=load.tangential or 0.0,
+            bulk=load.bulk or 0.0,
+            plane=self.plane,
+        )
+
+    def annotations(self, shape: FrettingPad) -> list[Dimension | Callout]:
+        half, bottom = self.specimen_length / 2, -self.specimen_height
+        gap = 0.05 * max(self.specimen_length, self.specimen_height)
+        x, y = shape.pieces["pad"].section.curves_named("contact")[-1].point(0.9)
+        flat = f", flat {2 * self.flat_half_width:g}" if self.flat_half_width else ""
+        return [
+            Dimension((-half, bottom), (half, bottom), -gap),
+            Dimension((half, bottom), (half, 0.0), -gap),
+            Callout(f"R{self.pad_radius:g}{flat}", as_point((x, y)), (x + 2 * gap, y + gap)),
+        ]
