@@ -2,7 +2,7 @@
 
 import shutil
 
-from benchmarks import bracket, disk_kt
+from benchmarks import bracket, disk_kt, fan
 from benchmarks.measure import Measured, measure
 
 
@@ -40,9 +40,18 @@ def dovetail() -> None:
         raise SystemExit("The two limit loads differ by more than 2%.")
 
 
+def friction() -> None:
+    print("The fan, six cycles, with 10 µm at the contact's edges")
+    six, one = measure(fan.six_cycles, repeats=3), measure(fan.one_cycle, repeats=3)
+    show("rotorlife", six)
+    show("the same, one cycle", one)
+    print(f"  six cycles over one: time {six.seconds / one.seconds:.2f}")
+
+
 def main() -> None:
     disk()
     dovetail()
+    friction()
 
 
 if __name__ == "__main__":

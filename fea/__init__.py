@@ -5,11 +5,13 @@ from fea.contact.assembly import LoadPath, joint_assembly, pad_assembly, resting
 from fea.contact.converge import ContactResult, solve_contact
 from fea.elastic import solve
 from fea.errors import ConvergenceError, ModelError, SingularityError
+from fea.fracture.cracked import CrackedContact, CrackedModel
 from fea.limit.bracket import Bracket, limit_load
 from fea.limit.mode import collapse_mode
 from fea.linearization import linearize
 from fea.loads import Blades, Pressure, Pull, RadialTemperature, Spin, Traction
 from fea.material import Material
+from fea.modal import modes
 from fea.model import Model
 from fea.peak import Peak, peak_stress
 from fea.plastic.path import PlasticPath, elastic_plastic
@@ -24,6 +26,8 @@ __all__ = [
     "Bracket",
     "ContactResult",
     "ConvergenceError",
+    "CrackedContact",
+    "CrackedModel",
     "EdgeSupport",
     "FlowCurve",
     "LoadPath",
@@ -46,6 +50,7 @@ __all__ = [
     "joint_assembly",
     "limit_load",
     "linearize",
+    "modes",
     "pad_assembly",
     "peak_stress",
     "probe",

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from fea.cholesky import Cholesky, inverse_block
 from fea.constraints import constrain, free_axes, held_by_edges, support_nodes
-from fea.elements import EdgeQuadrature, Quadrature, chain_lengths
+from fea.elements import EdgeQuadrature, Quadrature, chain_lengths, sum_into
 from fea.errors import ConvergenceError
 from fea.model import Model
 from fea.recovery import patch_recovery, surface_recovery
@@ -148,6 +148,11 @@ def _applied_forces(model: Model, quadrature: Quadrature) -> Floats:
         [quadrature.nodal_force(load.body_force(model, quadrature.points)) for load in model.loads]
     )
     for load, force in zip(model.loads, forces, strict=True):
+        if (carried := load.carried_stress(quadrature.points)) is not None:
+            local = np.einsum(
+                "eqij,eqnj,eq->eni", carried, quadrature.gradients, quadrature.weights
+            )
+            force -= sum_into(mesh.triangles, local, len(mesh.nodes))
         for chain in mesh.chains_named(load.loaded_edge(model) or ""):
             edge = EdgeQuadrature.of(mesh, chain)
             edge.add_nodal_force(force, load.traction(model, edge.points, edge.normals))

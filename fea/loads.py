@@ -43,6 +43,10 @@ class Load:
     def temperature_rise(self, points: Floats) -> Floats:
         return np.zeros(points.shape[:-1])
 
+    def carried_stress(self, points: Floats) -> Floats | None:
+        """A 2×2 stress whose divergence acts as a further body force."""
+        return None
+
     def thin_layers(self) -> list[tuple[float, float]]:
         """The radius and width of ring-shaped features that a mesh must resolve."""
         return []
@@ -58,7 +62,7 @@ class Spin(Load):
         require_finite(self, self.rpm)
         if model.material.density is None:
             raise ModelError("a spinning part needs its density", "density")
-        if model.section.rollers or model.section.grip:
+        if hasattr(model.shape, "flank_angle"):
             raise ModelError("this shape does not spin about the origin: load it by its pull", self)
 
     def body_force(self, model: Model, points: Floats) -> Floats:

@@ -17,6 +17,8 @@ _JUST_OUTSIDE = 0.02
 class Locator:
     def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
+        # Several fields are often read at the same points in a row.
+        self._last: tuple[Floats, tuple[Ints, Floats]] | None = None
 
     def interpolate(self, nodal: Floats, points: Floats) -> Floats:
         """A field given at the nodes (second axis from the end), at any points of the mesh."""
@@ -24,8 +26,19 @@ class Locator:
         values, _ = shape_functions(reference)
         return np.einsum("pn,...pnc->...pc", values, nodal[..., self._mesh.triangles[elements], :])
 
+    def gradients(self, points: Floats) -> tuple[Ints, Floats]:
+        """The nodes of the element at each point, and their shape functions' gradients there."""
+        elements, reference = self.find(points)
+        nodes, (_, slopes) = self._mesh.triangles[elements], shape_functions(reference)
+        return nodes, slopes @ np.linalg.inv(self._mesh.nodes[nodes].mT @ slopes)
+
     def find(self, points: Floats) -> tuple[Ints, Floats]:
         """The element that holds each point, and the point's place in the unit triangle."""
+        if self._last is None or not np.array_equal(self._last[0], points):
+            self._last = (points.copy(), self._search(points))
+        return self._last[1]
+
+    def _search(self, points: Floats) -> tuple[Ints, Floats]:
         count = len(self._mesh.triangles)
         elements, reference = np.zeros(len(points), dtype=np.int64), np.zeros((len(points), 2))
         misses = np.full(len(points), np.inf)
@@ -51,7 +64,7 @@ class Locator:
         """Newton's method on the element's map: the place, and how far outside it falls."""
         nodes = self._mesh.nodes[self._mesh.triangles[elements]] - points[:, None]
         reference = np.full((len(points), 2), 1 / 3)
-        for _ in range(6):
+        for _ in range(8):
             values, gradients = shape_functions(reference)
             miss = np.einsum("pn,pnd->pd", values, nodes)
             a, b = np.einsum("pna,pnd->apd", gradients, nodes)
@@ -59,6 +72,9 @@ class Locator:
             step = np.column_stack([cross(miss, b), cross(a, miss)])
             step /= np.where(area > 0, area, np.inf)[:, None]
             reference = np.clip(reference - step, -0.5, 1.5)
+            clipped = np.any((reference == -0.5) | (reference == 1.5), axis=1)
+            if np.all(clipped | (np.abs(step).max(axis=1) < 1e-7)):
+                break
         outside = np.maximum(-reference.min(axis=1), reference.sum(axis=1) - 1).clip(min=0.0)
         settled = (area > 0) & (np.abs(step).max(axis=1) < 1e-6)
         return reference, np.where(settled, outside, np.inf)

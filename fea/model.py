@@ -13,7 +13,7 @@ from fea.material import Material, Plane, PlaneLaw
 from fea.supports import EdgeSupport, PointSupport, RigidContact, Support
 from geometry import Shape
 from geometry.curves import Floats, Point, format_point
-from geometry.section import CUTS, Section
+from geometry.section import CRACK, CUTS, Section
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,14 @@ class Model:
             self._check_support(support)
         for load in self.loads:
             load.check(self)
-            if self.section.contact and type(load) not in (Pull, Load):
+            if (
+                self.section.contact
+                and type(load) not in (Pull, Load)
+                and load.loaded_edge(self) != CRACK
+            ):
                 raise ModelError("a dovetail root takes a pull and no other load", load)
-            if (edge := load.loaded_edge(self)) is not None:
+            if (edge := load.loaded_edge(self)) not in (None, CRACK):
+                assert edge is not None
                 self.check_edge(edge, load)
                 self._check_not_held(load, edge)
 

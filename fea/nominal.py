@@ -9,7 +9,7 @@ from fea.loads import Pull
 from fea.model import Model
 from fea.solution import Solution, line_quadrature
 from fea.tensors import component
-from geometry import DovetailRoot, DovetailSlot, HoledDisk
+from geometry import Blade, DovetailRoot, DovetailSlot, HoledDisk
 from geometry.curves import Floats, Line, Point, left_of
 
 
@@ -39,6 +39,16 @@ def _dovetail(shape: DovetailSlot | DovetailRoot, model: Model, location: Point)
     """The pull over the critical section: beside a slot, or through a root's neck."""
     pulls = [load.force if isinstance(load, Pull) else 0.0 for load in model.loads]
     return np.array(pulls) / (shape.net_width * shape.thickness)
+
+
+@shape_stresses.register
+def _blade(shape: Blade, model: Model, location: Point) -> Floats:
+    """The airfoil's own pull, over its root section."""
+    spin = np.array([load.body_force(model, np.array([0.0, 1.0]))[1] for load in model.loads])
+    xi, weights = np.polynomial.legendre.leggauss(2)
+    share = (xi + 1) / 2
+    widths = 1 + share * (shape.tip_thickness / shape.root_thickness - 1)
+    return spin * shape.span / 2 * (widths * (shape.hub_radius + share * shape.span) @ weights)
 
 
 @shape_stresses.register

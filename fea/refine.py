@@ -29,7 +29,7 @@ class Refinement:
         """`factors` multiply the model's loads in every solution."""
         self._model = model
         self._factors = np.ones(len(model.loads)) if factors is None else factors
-        self.sizes = _with_layers(model, feature_sizes(model.section.region, model.support_points))
+        self.sizes = first_sizes(model)
         self.coarse = self._solve()
         self.singular: list[SingularPoint] = singular_points(self.coarse)
         self.jumps = stress_jumps(self.coarse)
@@ -81,9 +81,10 @@ class Refinement:
         return solve(model, mesh).with_factors(self._factors)
 
 
-def _with_layers(model: Model, sizes: SizeField) -> SizeField:
-    """A layer thinner than the elements would fall between their Gauss points, unseen."""
+def first_sizes(model: Model) -> SizeField:
+    """The shape's features, and any layer of load that would fall between Gauss points unseen."""
     region = model.section.region
+    sizes = feature_sizes(region, model.support_points)
     for radius, width in (layer for load in model.loads for layer in load.thin_layers()):
         count = min(math.ceil(2 * math.tau * radius / width), 2 * MAX_ELEMENTS)
         ring = radius * direction(np.linspace(0.0, math.tau, max(count, 1)))

@@ -1,5 +1,7 @@
 """Parametric shapes as named lines and arcs, and their meshes. Lengths in mm, angles in radians."""
 
+from geometry.blade import Blade
+from geometry.crack import Crack
 from geometry.disk import HoledDisk, HoleRing
 from geometry.errors import GeometryError, MesherUnavailableError, MeshingError
 from geometry.joint import DovetailJoint
@@ -12,6 +14,8 @@ from geometry.section import Shape
 from geometry.slot import DovetailSlot
 
 __all__ = [
+    "Blade",
+    "Crack",
     "DovetailJoint",
     "DovetailRoot",
     "DovetailSlot",

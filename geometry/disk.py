@@ -9,7 +9,7 @@ import numpy as np
 from geometry.curves import direction
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE
-from geometry.section import Section
+from geometry.section import Section, Symmetry
 from geometry.sector import HoleFamily, find_symmetry, sector_region
 
 MAX_HOLES = 1000
@@ -27,7 +27,7 @@ class HoleRing:
 
 @dataclass(frozen=True)
 class HoledDisk:
-    """Centred on the origin; a `bore_radius` of zero makes it solid.
+    """Centred on the origin; a `bore_radius` of zero makes it solid. `whole` gives up symmetry.
 
     Its edges are `bore`, `rim` and `holes_i`. Rings that share a diameter and a pitch radius
     are images of each other in the symmetry, so they share the name of the first.
@@ -37,6 +37,7 @@ class HoledDisk:
     outer_radius: float
     thickness: float
     holes: Sequence[HoleRing] = ()
+    whole: bool = False
     section: Section = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -50,7 +51,7 @@ class HoledDisk:
         self._check_rings()
         self._check_ligaments()
         families = self._families()
-        symmetry = find_symmetry(families)
+        symmetry = Symmetry() if self.whole else find_symmetry(families)
         region = sector_region(self.bore_radius, self.outer_radius, families, symmetry)
         anchor = "bore" if self.bore_radius else "rim"
         object.__setattr__(self, "section", Section(region, symmetry, anchor=anchor))

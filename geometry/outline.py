@@ -10,7 +10,7 @@ from geometry.curves import Curve, Line, Point, as_point, circle, format_point, 
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.fillet import round_corners
 from geometry.region import MAX_CURVES, Region
-from geometry.section import CUTS, Section
+from geometry.section import CRACK, CUTS, Section
 
 MAX_HOLES_IN_MODEL = 200
 # Typed coordinates are rounded, so an arc's ends may differ this much in radius.
@@ -65,8 +65,8 @@ class Outline:
             for index, hole in enumerate(self.holes)
         ]
         region = Region.from_loops(round_corners(sharp, fillets), holes)
-        if any(curve.name in CUTS for curve in region.curves):
-            raise GeometryError(f"the edge names {CUTS} are reserved", "points")
+        if any(curve.name in (*CUTS, CRACK) for curve in region.curves):
+            raise GeometryError(f"the edge names {(*CUTS, CRACK)} are reserved", "points")
         object.__setattr__(self, "section", Section(region, blends=blends))
 
     def _check_values(self) -> None:

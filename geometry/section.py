@@ -16,6 +16,7 @@ from geometry.region import SMALLEST_FEATURE, Region
 CUT_START = "(first cut)"
 CUT_END = "(second cut)"
 CUTS = (CUT_START, CUT_END)
+CRACK = "(crack)"
 
 
 def rotation(angle: ArrayLike) -> Floats:

@@ -1,6 +1,8 @@
 """Arrays in, life out. Stresses in MPa."""
 
+from life.calibration import calibrate
 from life.counting import Cycles, rainflow, reservoir, turning_points
+from life.crack_growth import ScaledBlock, grow
 from life.crack_initiation import Initiation, initiation
 from life.critical_plane import (
     depth_average,
@@ -13,9 +15,13 @@ from life.critical_plane import (
 )
 from life.errors import LifeInputError
 from life.fretting import DamageFit, FrettingCurves, FrettingDamage, fit_fretting_damage
+from life.growth_laws import Nasgro, Paris, Walker
 from life.hysteresis import LocalResponse, local_response
+from life.kinking import kink
 from life.notch import CyclicCurve, notch_stress
+from life.specimens import specimen_intensity
 from life.strain_life import StrainLifeCurve
+from life.surface_crack import SurfaceCrack
 from life.weibull import Weibull
 
 __all__ = [
@@ -27,19 +33,28 @@ __all__ = [
     "Initiation",
     "LifeInputError",
     "LocalResponse",
+    "Nasgro",
+    "Paris",
+    "ScaledBlock",
     "StrainLifeCurve",
+    "SurfaceCrack",
+    "Walker",
     "Weibull",
+    "calibrate",
     "depth_average",
     "fatemi_socie",
     "fit_fretting_damage",
     "frictional_work",
+    "grow",
     "initiation",
+    "kink",
     "local_response",
     "notch_stress",
     "rainflow",
     "reservoir",
     "ruiz",
     "shear_range",
+    "specimen_intensity",
     "swt",
     "turning_points",
     "window_average",

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from life.counting import closed_block, merge_equal
+from life.counting import closed_block, merge_equal, turning_points
 from life.errors import Floats, LifeInputError, require_choice, require_positive
 from life.hysteresis import local_response
 from life.notch import CyclicCurve, NotchRule
@@ -54,14 +54,23 @@ def initiation(
     notch_rule: NotchRule = "neuber",
     mean_stress: MeanStress = "morrow",
     hours_per_block: float | None = None,
+    vibration: tuple[float, float] | None = None,
 ) -> Initiation:
-    """The life under one block of elastic notch stress (Kt × nominal), repeated to failure."""
+    """The life under one block of elastic notch stress (Kt × nominal), repeated to failure.
+
+    `vibration` is the elastic amplitude and the count of cycles that ride on the block's peak.
+    """
     require_choice("mean_stress", mean_stress, get_args(MeanStress))
     if hours_per_block is not None:
         require_positive(hours_per_block=hours_per_block)
     if not math.isclose(cyclic_curve.E, strain_life_curve.E):
         raise LifeInputError("the two curves must share one modulus", "E")
-    response = local_response(closed_block(elastic_stress), cyclic_curve, notch_rule)
+    block, top = turning_points(elastic_stress), 0.0
+    if vibration is not None:
+        require_positive(amplitude=vibration[0], count=vibration[1])
+        top = block.max()
+        block = np.insert(block, block.argmax(), top + vibration[0] * np.array([1, -1, 1]))
+    response = local_response(closed_block(block), cyclic_curve, notch_rule)
     ends = response.elastic_stress[response.loops]
     low, high = ends.min(axis=1), ends.max(axis=1)
     means = response.stress[response.loops].mean(axis=1)
@@ -69,7 +78,12 @@ def initiation(
     # Loops that differ only by rounding are one loop.
     grain = 1e-11 * np.abs(response.elastic_stress).max(initial=1e-200)
     keys = [np.round(key / grain) for key in (high - low, high, means)]
-    kept, counts = merge_equal(keys, np.ones(len(ends)))
+    counts = np.ones(len(ends))
+    if vibration is not None:
+        counts[np.argmin(np.abs(low - top + vibration[0]) + np.abs(high - top - vibration[0]))] = (
+            vibration[1]
+        )
+    kept, counts = merge_equal(keys, counts)
     stress_range, strain_range = response.loop_stress_range[kept], response.loop_strain_range[kept]
     means = means[kept]
     if mean_stress == "swt":

@@ -13,7 +13,7 @@ from rotorlife.results import RESULTS_FILE, load_results, to_json
 
 REPORT_FILE = "report.html"
 FIELDS_FILE = "fields.vtu"
-_FILES = ("limit.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
+_FILES = ("limit.vtu", "crack.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
 
 
 def check_folder(folder: Path) -> None:

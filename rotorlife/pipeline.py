@@ -49,6 +49,10 @@ def prepare(
         data, folder, title = read_case(path), path.parent, path.stem
     for key, value in (overrides or {}).items():
         set_value(data, key, value)
+    return check_case(data, folder, title)
+
+
+def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, dict[str, Analysis]]:
     for key in data:
         if key not in (known := (*SHARED_KEYS, *ANALYSES)):
             raise InputError(str(key), f"unknown key; {suggestion(str(key), known)}")

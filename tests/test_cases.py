@@ -196,7 +196,7 @@ def test_units(text, kind, value):
         ("plate", "support.edges", {"axis": "x"}, "support: the body is free to move"),
         ("plate", "support.edges.end", "y", "load.traction.end: .*no effect"),
         ("plate", "support.points", [{"at": [1, 1], "fix": "x"}], "support.points.0: .*outside"),
-        ("plate", "kt", {}, "history.stress: "),
+        ("slot-r3", "history", {"stress": [0, 9]}, "load.flank_pressure: "),
         ("plate", "kt.section", [[60, 0], [70, 0]], "kt.section: .*not pass through"),
         ("redesign-lp1", "notch", {"kt": 2}, "notch.area: this key is missing"),
         ("redesign-lp1", "history", {"stress": [0, 9]}, "notch.area: has no effect"),

@@ -115,12 +115,12 @@ def test_wear_is_never_a_runout():
 
 
 def test_a_fillets_life_comes_from_the_contact_and_not_from_scaling():
-    """Friction holds the blade out as the speed falls, so the root keeps a stress."""
+    """Friction reverses as the speed falls, so the root's stress does not follow its square."""
     steel = {"name": "RQC-100"}
     found = run_fan("fretting", material=steel, mating_material={"name": "Man-Ten"}, initiation={})
     loop = found["initiation"]["loops"][0]
     assert loop["elastic_max"] == pytest.approx(found["kt"]["peak_stress"], rel=0.03)
-    assert loop["elastic_min"] > 2 * (2 / 11) ** 2 * loop["elastic_max"]
+    assert loop["elastic_min"] != pytest.approx((2 / 11) ** 2 * loop["elastic_max"], rel=0.3)
 
 
 def test_a_block_on_a_rigid_surface_is_probed():

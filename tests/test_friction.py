@@ -96,24 +96,24 @@ def test_hertz_between_two_materials():
 
 def test_cattaneo_mindlin_on_loading_and_all_through_the_reversal(mindlin):
     found = mindlin.final
-    middle, _ = centre_and_half(found, found.last_cycle[0].status.sticks)
     x, stick = found.main_face.positions, A * math.sqrt(1 - Q / (MU * P))
-    loaded = MU * P0 * (ellipse(x - middle, A) - ellipse(x - middle, stick))
-    inside = np.abs(x) < 0.97 * A
+    peak_shear = MU * P0 * ellipse(stick, A)
     steps = found.last_cycle[: len(found.last_cycle) // 2 + 1]
     assert [step.channels[1] for step in (steps[0], steps[-1])] == [1, -1]
-    for step in (steps[0], steps[-1]):
-        assert centre_and_half(found, step.status.sticks)[1] == pytest.approx(stick, rel=0.03)
+    middle, _ = centre_and_half(found, steps[0].status.sticks)
     for step in steps:
+        # The pad bends under Q, and rolls the contact along by a few microns.
+        outer = ellipse(x - centre_and_half(found, step.status.closed)[0], A)
         still_stuck = A * math.sqrt(1 - Q * (1 - step.channels[1]) / (2 * MU * P))
-        undone = 2 * MU * P0 * (ellipse(x - middle, A) - ellipse(x - middle, still_stuck))
-        error = -found.tractions(step)[1] - (loaded - undone)
+        inner = [ellipse(x - middle, half_width) for half_width in (stick, still_stuck)]
+        exact = MU * P0 * (outer - inner[0] - 2 * (outer - inner[1]))
+        error = np.abs(found.tractions(step)[1] + exact) / peak_shear
+        # At the three borders the exact slope is infinite, so leave out 1% of A round each.
+        clear = np.abs(np.abs(x)[:, None] - [A, stick, still_stuck]).min(axis=1) > 0.01 * A
         if step.turning:
-            assert np.abs(error[inside]).max() < 0.02 * loaded.max()
-        assert (
-            np.average(np.abs(error), weights=found.system.areas * (np.abs(x) < A))
-            < 0.01 * loaded.max()
-        )
+            assert centre_and_half(found, step.status.sticks)[1] == pytest.approx(stick, rel=0.03)
+            assert error[clear].max() < 0.02
+        assert np.average(error, weights=found.system.areas * (np.abs(x) < A)) < 0.01
     assert found.regime == "partial slip"
     assert_admissible(found)
 
@@ -124,12 +124,7 @@ def test_trailing_edge_stress(mindlin):
 
 def test_bulk_stress_shifts_the_stick_zone_away_from_the_trailing_edge():
     found = pad(fea.LoadPath.reversing(1), tangential=Q, bulk=200).final
-    shift = np.subtract(
-        *(
-            centre_and_half(found, f)[0]
-            for f in (found.peak.status.sticks, found.peak.status.closed)
-        )
-    )
+    shift, _ = centre_and_half(found, found.peak.status.sticks)
     assert shift == pytest.approx(A * 200 / (4 * MU * P0), rel=0.03)
 
 

@@ -50,7 +50,7 @@ class ContactResult:
     responses: tuple[Response, ...]
     meshes: tuple[ContactMesh, ...]
     edge_error: float | None
-    errors: dict[str, Floats]
+    sizes: SizeField
 
     @property
     def final(self) -> Response:
@@ -103,12 +103,12 @@ def solve_contact(
                 base = base.with_points(focus, base(focus) * _FOCUS_SHRINK / _LEAST_SHRINK)
         if edges_done and not unmet and len(meshes) >= FEWEST_MESHES:
             return ContactResult(
-                tuple(responses), tuple(meshes), None if sharp else edge_error, errors
+                tuple(responses), tuple(meshes), None if sharp else edge_error, sizes
             )
         if len(meshes) < FEWEST_MESHES or not edges_done:
             size = max(size * _EDGE_SHRINK, edge_size or 0.0)
         base = replace(base.scaled(_LEAST_SHRINK), grading=base.grading * 0.95)
-        sizes = _towards_edges(response, base, sizes, size)
+        sizes = _towards_edges(response, base, sizes, size, _ELEMENTS_ACROSS * 1.25 ** len(meshes))
     what = f"'{unmet[0]}'" if unmet else "the stress at the contact's edge"
     reached = np.max(errors[unmet[0]]) if unmet else edge_error
     raise ConvergenceError(
@@ -197,7 +197,7 @@ def _band(assembly: Assembly, centres: Floats, size: float, wide: bool) -> tuple
 
 
 def _towards_edges(
-    response: Response, base: SizeField, before: SizeField, size: float
+    response: Response, base: SizeField, before: SizeField, size: float, divisions: float
 ) -> SizeField:
     """Resolve the contact, and close in on its edges and on those of its stick zone."""
     sizes = base
@@ -207,7 +207,7 @@ def _towards_edges(
         for step in [s for s in loaded if s.forces[face.rows].sum() > 0.5 * most][-4:]:
             contact = response.extent(face, step.status.closed)
             assert contact is not None
-            across = max((contact[1] - contact[0]) / _ELEMENTS_ACROSS, size)
+            across = max((contact[1] - contact[0]) / divisions, size)
             sizes = sizes.with_points(*_along(face, np.arange(*contact, across), across))
             stuck = response.extent(face, step.status.sticks) or ()
             for place, wanted in [

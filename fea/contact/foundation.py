@@ -33,10 +33,11 @@ class Foundation:
         die = getattr(body.model.shape, "die", None)
         if die is None:
             return cls(interface, np.zeros((len(interface.nodes),) * 2))
-        (chain,) = interface.chains
-        sizes = feature_sizes(die.section.region, np.empty((0, 2))).with_points(
-            body.mesh.nodes[chain.nodes[1::2]], np.diff(chain.arc_length[::2])
-        )
+        sizes = feature_sizes(die.section.region, np.empty((0, 2)))
+        for chain in interface.chains:
+            sizes = sizes.with_points(
+                body.mesh.nodes[chain.nodes[1::2]], np.diff(chain.arc_length[::2])
+            )
         mesh = make_mesh(die, sizes)
         model = Model(die, body.model.material, [Pressure("contact", 0)], plane=body.model.plane)
         opening = along(interface.normals, interface.facing(mesh, mesh.chains_named("contact")))

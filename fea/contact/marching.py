@@ -12,7 +12,9 @@ from geometry.curves import Floats
 
 MAX_CYCLES = 50
 SETTLED = 0.01  # the change in a loop from one cycle to the next
-_MOST_CUTS = 6
+_MOST_CUTS = 10
+_ONSET_CUTS = 4
+_FIRST_LEG_FINER = 5
 _MOST_CYCLES_TO_SETTLE = 20
 
 
@@ -20,12 +22,14 @@ _MOST_CYCLES_TO_SETTLE = 20
 class Step:
     """`slide` is the relative movement along the contact; `slip` is what of it happened in touch.
 
-    `cycle` is 0 on the way up. `dissipated` is the work of friction in this step.
+    `cycle` is 0 on the way up. `dissipated` is the work of friction in this step. A step
+    that is not `planned` was put in by cutting one.
     """
 
     channels: Floats
     cycle: int
     turning: bool
+    planned: bool
     status: Status
     forces: Floats
     amplitudes: Floats
@@ -44,6 +48,7 @@ def march(system: ContactSystem, path: LoadPath, steps_per_leg: int) -> list[Ste
             np.zeros(2),
             0,
             True,
+            True,
             Status.stuck(touching),
             np.zeros(2 * count),
             modes,
@@ -57,10 +62,12 @@ def march(system: ContactSystem, path: LoadPath, steps_per_leg: int) -> list[Ste
     for cycle in range(1 + (_MOST_CYCLES_TO_SETTLE if path.cycles is None else path.cycles)):
         statuses: list[Status] = []
         for waypoint in path.cycle if cycle else path.approach:
-            for number, channels in enumerate(_leg(steps[-1].channels, waypoint, steps_per_leg), 1):
+            # A growing contact locks a ripple into its shear at every step, so take small ones.
+            parts = steps_per_leg * (_FIRST_LEG_FINER if len(steps) == 1 else 1)
+            for number, channels in enumerate(_leg(steps[-1].channels, waypoint, parts), 1):
                 # The same step of the cycle before is the best guess at what slips.
                 guess = earlier[len(statuses)] if cycle > 1 else None
-                _advance(system, steps, channels, cycle, number == steps_per_leg, guess, _MOST_CUTS)
+                _advance(system, steps, channels, cycle, number == parts, guess, _MOST_CUTS)
                 statuses.append(steps[-1].status)
         earlier = statuses
         if path.cycles is None and cycle > 1 and loop_change(steps) <= SETTLED:
@@ -88,6 +95,17 @@ def _leg(start: Floats, end: Floats, count: int) -> Floats:
     return start + np.outer((np.arange(1, count + 1) / count) ** 1.5, end - start)
 
 
+def _starts_gross_slip(system: ContactSystem, last: Step, status: Status) -> bool:
+    for face in system.faces:
+        before, now = (
+            each.pull[face.rows][each.closed[face.rows]] for each in (last.status, status)
+        )
+        slides = len(now) and system.assembly.friction and abs(now.sum()) == len(now)
+        if slides and np.any(before != now[0]):
+            return True
+    return False
+
+
 def _advance(
     system: ContactSystem,
     steps: list[Step],
@@ -96,6 +114,7 @@ def _advance(
     turning: bool,
     guess: Status | None,
     cuts: int,
+    planned: bool = True,
 ) -> None:
     last, count = steps[-1], len(system.areas)
     free = (
@@ -112,19 +131,25 @@ def _advance(
                 f"step {len(steps)}, in {where}, at {channels[0]:.4g} of the load, did not "
                 f"converge: {error}"
             ) from None
-        _advance(system, steps, (last.channels + channels) / 2, cycle, False, None, cuts - 1)
-        return _advance(system, steps, channels, cycle, turning, None, cuts - 1)
+        state = None
+    # The edge stress has a corner where gross slip sets in, so close in on that moment.
+    if state is None or (
+        cycle and cuts > _MOST_CUTS - _ONSET_CUTS and _starts_gross_slip(system, last, state.status)
+    ):
+        _advance(system, steps, (last.channels + channels) / 2, cycle, False, None, cuts - 1, False)
+        return _advance(
+            system, steps, channels, cycle, turning, state and state.status, cuts - 1, planned
+        )
     gap, slid = np.split(state.movement, 2)
-    # The shear at the start of the step counts too, unless it has turned round since.
-    shear = state.forces[count:]
-    mean_shear = np.where(
-        last.status.pull == state.status.pull, (shear + last.forces[count:]) / 2, shear
-    )
+    # Where a node slipped the same way all through the step, take its mean shear.
+    shear, pull = state.forces[count:], state.status.pull
+    mean_shear = np.where(pull * last.status.pull > 0, (shear + last.forces[count:]) / 2, shear)
     steps.append(
         Step(
             channels=channels,
             cycle=cycle,
             turning=turning,
+            planned=planned,
             status=state.status,
             forces=state.forces,
             amplitudes=last.amplitudes + state.amplitudes,

@@ -8,7 +8,7 @@ import numpy as np
 
 from fea.contact.marching import Step, cycle_steps
 from fea.contact.system import ContactSystem, Face
-from fea.elements import shape_functions, strain_matrix
+from fea.elements import strain_matrix
 from fea.locate import Locator
 from fea.recovery import free_surface
 from fea.solution import Solution
@@ -98,6 +98,10 @@ class Response:
         factors[-1] = 1.0
         return system.bodies[body].solution(displacements, tractions).with_factors(factors)
 
+    def displacement_history(self, body: str) -> tuple[Floats, Floats]:
+        """The mix of a body's loads, and its displacement, at each step of the last cycle."""
+        return self._histories[body][:2]
+
     def chain_stress(self, body: str, chain: Chain) -> Floats:
         """(σxx, σyy, σxy) at a free chain's nodes, at each step of the last cycle."""
         mixes, displacements, tractions = self._histories[body]
@@ -110,10 +114,7 @@ class Response:
         """The elements' own stress at points of a body, at each step of the last cycle."""
         mixes, displacements, _ = self._histories[body]
         model, mesh = self.system.bodies[body].model, self.system.bodies[body].mesh
-        elements, reference = Locator(mesh).find(points)
-        _, slopes = shape_functions(reference)
-        nodes = mesh.triangles[elements]
-        gradients = slopes @ np.linalg.inv(mesh.nodes[nodes].mT @ slopes)
+        nodes, gradients = Locator(mesh).gradients(points)
         moved = displacements[:, nodes].reshape(len(mixes), len(points), 12)
         strain = np.einsum("pid,spd->spi", strain_matrix(gradients), moved)
         return strain @ model.law.stiffness + model.law.restrained_stress(

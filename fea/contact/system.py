@@ -111,7 +111,7 @@ class ContactSystem:
                 values = self.across(
                     face, on_first[:, face.rows].swapaxes(1, 2), body.mesh.nodes[chain.nodes]
                 )
-                found[chain] = -thinner * values.swapaxes(1, 2)
+                found[chain] = found.get(chain, 0.0) - thinner * values.swapaxes(1, 2)
         return found
 
     def across(self, face: Face, values: Floats, points: Floats) -> Floats:

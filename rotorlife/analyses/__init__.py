@@ -1,7 +1,9 @@
 """The analyses: one module each, with its options, its results and its part of the report."""
 
 from rotorlife.analyses.base import Analysis
+from rotorlife.analyses.calibration import CalibrationAnalysis
 from rotorlife.analyses.contact import ContactAnalysis
+from rotorlife.analyses.crack import CrackAnalysis
 from rotorlife.analyses.fretting import FrettingAnalysis
 from rotorlife.analyses.initiation import InitiationAnalysis
 from rotorlife.analyses.kt import KtAnalysis
@@ -10,11 +12,13 @@ from rotorlife.analyses.linearize import LinearizeAnalysis
 from rotorlife.analyses.notch import NotchAnalysis
 from rotorlife.analyses.probe import ProbeAnalysis
 from rotorlife.analyses.slipline import SliplineAnalysis
+from rotorlife.analyses.vibration import VibrationAnalysis
 
 # In running order: an analysis may use the outcome of any above it.
 ANALYSES: dict[str, type[Analysis]] = {
     "contact": ContactAnalysis,
     "fretting": FrettingAnalysis,
+    "vibration": VibrationAnalysis,
     "kt": KtAnalysis,
     "notch": NotchAnalysis,
     "initiation": InitiationAnalysis,
@@ -22,4 +26,6 @@ ANALYSES: dict[str, type[Analysis]] = {
     "slipline": SliplineAnalysis,
     "limit": LimitAnalysis,
     "linearize": LinearizeAnalysis,
+    "crack": CrackAnalysis,
+    "calibration": CalibrationAnalysis,
 }

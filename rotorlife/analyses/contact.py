@@ -64,7 +64,7 @@ class ContactAnalysis(Analysis):
             )
         with case.solving("contact"):
             assembly = self.assembly(case)
-            self._path(case)
+            self.path(case)
             for analysis in analyses.values():
                 analysis.watch(case, assembly)
 
@@ -80,7 +80,7 @@ class ContactAnalysis(Analysis):
             watches = {n: w for n, a in case.analyses.items() if (w := a.watch(case, assembly))}
             found = fea.solve_contact(
                 assembly,
-                self._path(case),
+                self.path(case),
                 tolerance=self.tolerance,
                 edge_size=self.edge_size,
                 steps=self.steps,
@@ -111,8 +111,9 @@ class ContactAnalysis(Analysis):
             return [load for load, cycles in zip(loads, follows, strict=True) if not cycles]
         return [load for load in loads if isinstance(load, fea.RadialTemperature)]
 
-    def _path(self, case: Case) -> fea.LoadPath:
+    def path(self, case: Case) -> fea.LoadPath:
         needed = "fretting" in case.analyses or "initiation" in case.analyses
+        needed |= getattr(case.analyses.get("crack"), "grows", False)
         if not (self.cycles or self.until or needed):
             return fea.LoadPath.ramp()
         vibrates = case.load.vibration is not None
@@ -184,9 +185,7 @@ def _results(found: fea.ContactResult) -> dict[str, Any]:
         and errors["peak_pressure"] > _WORST_PRESSURE_ERROR * results["peak_pressure"]
     ):
         results["peak_pressure"] = errors["peak_pressure"] = None
-    contact, stuck = (
-        final.extent(face, x) for x in (final.peak.status.closed, final.peak.status.sticks)
-    )
+    stuck = final.extent(face, final.peak.status.sticks)
     pressure, shear = (values[face.rows] for values in final.tractions(final.peak))
     normal_force, shear_force = (
         float(part[face.rows].sum()) for part in np.split(final.peak.forces, 2)
@@ -194,7 +193,7 @@ def _results(found: fea.ContactResult) -> dict[str, Any]:
     count = final.peak.cycle
     return results | {
         "regime": final.regime,
-        "stick_offset": stuck and contact and (sum(stuck) - sum(contact)) / 2,
+        "stick_offset": stuck and sum(stuck) / 2,
         "normal_force": normal_force,
         "shear_force": shear_force,
         "edge_stress": None if found.edge_error is None else found.meshes[-1].edge_stress,

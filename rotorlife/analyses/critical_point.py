@@ -7,6 +7,7 @@ or if a compression is larger than the tension: one that yields leaves tension w
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -31,13 +32,17 @@ _STEADY_WEIGHTS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 2.0)
 
 @dataclass(frozen=True, eq=False)
 class NotchHistory:
-    """Elastic stress = `cycling` + `steady`. `error` is the relative error of `cycling`."""
+    """Elastic stress = `cycling` + `steady`. `error` is the relative error of `cycling`.
+
+    `riding` is the amplitude and the count of a vibration on the block's peak.
+    """
 
     cycling: Floats
     steady: float = 0.0
     error: float | None = None
     location: Point | None = None
     body: str = ""
+    riding: tuple[float, float] | None = None
 
 
 def following_loads(model: fea.Model, history: History) -> np.ndarray:
@@ -51,7 +56,7 @@ def critical_history(
 ) -> NotchHistory:
     assert case.history is not None
     follows = following_loads(case.model, case.history)
-    factors = _load_factors(case, case.history, peak, follows)
+    factors = load_factors(case, peak)
     if peak.nominal_by_load is not None:
         extremes = np.array([factors.min(), factors.max()]) * (peak.nominal_by_load @ follows)
         mechanical = [not isinstance(load, fea.RadialTemperature) for load in case.model.loads]
@@ -106,13 +111,46 @@ def fillet_history(
     return NotchHistory(history, 0.0, error, as_point(place), body)
 
 
-def _load_factors(case: Case, history: History, peak: fea.Peak, follows: np.ndarray) -> Floats:
+def vibrating_history(
+    case: Case, vibrating: Any, peak: fea.Peak, damage_of: Callable[[NotchHistory], float]
+) -> NotchHistory:
+    """The same with a vibration on the block's peak."""
+    assert case.history is not None
+    follows, factors = following_loads(case.model, case.history), load_factors(case, peak)
+    candidates = []
+    for each in vibrating.peaks:
+        *by_load, amplitude = each.stress_by_load
+        riding = (abs(float(amplitude)), vibrating.cycles)
+        cycling, steady = np.dot(by_load, follows) * factors, float(np.dot(by_load, ~follows))
+        candidates.append(NotchHistory(cycling, steady, each.error, each.location, riding=riding))
+    return max(candidates, key=damage_of)
+
+
+def load_factors(case: Case, peak: fea.Peak | None) -> Floats:
     """The history as multiples of the loads that were solved."""
+    history = case.history
+    assert history is not None
     if history.quantity != "stress":
-        return history.factors(getattr(case.load, history.quantity))
-    by_load = peak.nominal_by_load
-    nominal = peak.nominal_stress if by_load is None else float(by_load @ follows)
-    if nominal is None or abs(nominal) <= 1e-4 * peak.stress:
+        if not (reference := getattr(case.load, history.quantity)):
+            raise InputError(
+                f"load.{history.quantity}", "must be above zero for a history to scale it"
+            )
+        return history.factors(reference)
+    follows = following_loads(case.model, history)
+    nominal = peak and peak.nominal_stress
+    if peak and peak.nominal_by_load is not None:
+        nominal = float(peak.nominal_by_load @ follows)
+    elif nominal is None and not case.load.speed:
+        applied = {
+            *(-p for p in case.load.pressure.values()),
+            *(math.hypot(*t) for t in case.load.traction.values()),
+        }
+        if len(applied) == 1:
+            nominal = applied.pop()
+            case.warn(
+                f"The history's nominal stress is the applied one, {nominal:g} MPa in [load]."
+            )
+    if not nominal or (peak and abs(nominal) <= 1e-4 * peak.stress):
         raise InputError(
             "history.stress",
             "is a nominal stress, and the loads give none: set kt.nominal_stress or kt.section",

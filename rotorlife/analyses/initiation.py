@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from rotorlife.analyses.critical_point import (
     critical_history,
     fillet_history,
     following_loads,
+    vibrating_history,
 )
 from rotorlife.case.case import Case
 from rotorlife.case.table import keyed
@@ -79,21 +81,29 @@ class InitiationAnalysis(Analysis):
             kt, peak = earlier["kt"].detail
 
             def damage_of(stress: Floats, body: str = "") -> float:
-                return self._life(case, stress, body).damage
+                return self._life(case, NotchHistory(stress, body=body)).damage
 
             if "contact" in earlier:
                 contact = earlier["contact"].detail
-                notch = fillet_history(
-                    contact, kt.fillets(case, contact.final.system.assembly), damage_of
+                fillets = kt.fillets(case, contact.final.system.assembly)
+                notch = fillet_history(contact, fillets, damage_of)
+            elif "vibration" in earlier and (vibrating := earlier["vibration"].detail):
+                notch = vibrating_history(
+                    case, vibrating, peak, lambda n: self._life(case, n).damage
                 )
             else:
                 notch = critical_history(case, kt, peak, damage_of)
             self._warn_about_place(case, notch, peak.location)
-        found = self._life(case, notch.cycling + notch.steady, notch.body)
+        found = self._life(case, notch)
         error = None
         if notch.error is not None and found.damage:
-            higher = self._life(case, notch.cycling * (1 + notch.error) + notch.steady, notch.body)
-            error = abs(higher.damage / found.damage - 1)
+            scale, riding = 1 + notch.error, notch.riding
+            raised = replace(
+                notch,
+                cycling=scale * notch.cycling,
+                riding=riding and (scale * riding[0], riding[1]),
+            )
+            error = abs(self._life(case, raised).damage / found.damage - 1)
         self._warn_about_life(case, found)
         results = {
             "blocks": _bounded(found.blocks),
@@ -109,16 +119,17 @@ class InitiationAnalysis(Analysis):
             results, _headlines(found, error), lambda: self._sections(case, found, notch)
         )
 
-    def _life(self, case: Case, elastic_stress: Floats, body: str) -> life.Initiation:
+    def _life(self, case: Case, notch: NotchHistory) -> life.Initiation:
         assert case.history is not None
         with keyed("initiation"):
             return life.initiation(
-                elastic_stress,
-                case.material_of(body).cyclic_curve(_PURPOSE),
-                case.material_of(body).strain_life_curve(_PURPOSE),
+                notch.cycling + notch.steady,
+                case.material_of(notch.body).cyclic_curve(_PURPOSE),
+                case.material_of(notch.body).strain_life_curve(_PURPOSE),
                 notch_rule=self.notch_rule,
                 mean_stress=self.mean_stress,
                 hours_per_block=case.history.hours,
+                vibration=notch.riding,
             )
 
     def _warn_about_place(self, case: Case, notch: NotchHistory, hot_spot: Point) -> None:

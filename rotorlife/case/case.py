@@ -42,6 +42,8 @@ class Case:
     history_table: HistoryTable | None
     history: History | None
     history_sets_load: bool
+    data: dict[str, Any]
+    folder: Path
     warnings: list[str] = field(default_factory=list)
     analyses: dict[str, Any] = field(default_factory=dict)
 
@@ -57,7 +59,8 @@ class Case:
         table = parse(HistoryTable, data["history"], "history") if "history" in data else None
         history = table.load(folder) if table else None
         for key in ("load", "support"):
-            if geometry is None and key in data:
+            pulls_specimen = "crack" in data and key == "load" and load.model_fields_set == {"pull"}
+            if geometry is None and key in data and not pulls_specimen:
                 raise InputError(key, "has no effect without a [geometry]")
         sets_load, warnings = False, [*material.suspects(), *(mating.suspects() if mating else ())]
         if geometry and history and history.quantity != "stress":
@@ -72,10 +75,25 @@ class Case:
                 load = load.model_copy(update={history.quantity: float(history.values.max())})
         title = parse(str, data.get("title", title), "title")
         case = cls(
-            title, material, mating, geometry, load, support, table, history, sets_load, warnings
+            title,
+            material,
+            mating,
+            geometry,
+            load,
+            support,
+            table,
+            history,
+            sets_load,
+            data,
+            folder,
+            warnings,
         )
         case._check_bodies()
         return case
+
+    @property
+    def fretted(self) -> bool:
+        return "fretting" in self.data
 
     def material_of(self, body: str) -> MaterialTable:
         mates = isinstance(self.geometry, PairTable) and body == self.geometry.mating_body
@@ -109,19 +127,20 @@ class Case:
 
     @cached_property
     def model(self) -> fea.Model:
-        return self._model(self.shape, self.material.elastic())
+        return self.model_with(self.shape, self.material.elastic(), list(self.loads.values()))
 
     @cached_property
     def rigid_model(self) -> fea.Model:
         """For what needs no elastic constants. Any will do, and these are never read."""
         stand_ins = self.material.model_copy(update={"E": 1.0, "nu": 0.3, "expansion": 0.0})
-        return self._model(self.shape, stand_ins.elastic())
+        return self.model_with(self.shape, stand_ins.elastic(), list(self.loads.values()))
 
-    def _model(self, shape: Shape, material: fea.Material) -> fea.Model:
+    def model_with(self, shape: Shape, material: fea.Material, loads: list[Any]) -> fea.Model:
         assert self.geometry is not None
-        loads, supports = list(self.loads.values()), list(self._supports.values())
         with self.solving("geometry"):
-            return fea.Model(shape, material, loads, supports, self.geometry.plane)
+            return fea.Model(
+                shape, material, loads, list(self._supports.values()), self.geometry.plane
+            )
 
     @cached_property
     def loads(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 import fea
 import life
+from rotorlife.case.growth import GrowthTable
 from rotorlife.case.table import Table, keyed, parse
 from rotorlife.errors import InputError, suggestion
 from rotorlife.units import TONNES_PER_MM3, Density, Expansion, Number, Stress
@@ -62,6 +63,8 @@ class MaterialTable(Table):
     cyclic: CurveTable | None = None
     strain_life: StrainLifeTable | None = None
     fretting: FrettingTable | None = None
+    growth: GrowthTable | None = None
+    endurance_range: Stress | None = Field(None, gt=0)
     _key: str = PrivateAttr("material")
 
     @model_validator(mode="before")
@@ -74,6 +77,9 @@ class MaterialTable(Table):
         for key, value in shipped.items():
             if isinstance(value, dict) and isinstance(data.get(key), dict):
                 merged[key] = {**value, **data[key]}
+        # Another law, or other units, must not inherit the shipped law's constants.
+        if isinstance(data.get("growth"), dict) and {"law", "units"} & set(data["growth"]):
+            merged["growth"] = data["growth"]
         if (changed := sorted(set(data) - {"name"})) and "source" not in data:
             merged["source"] += f" This case sets: {', '.join(changed)}."
         return merged
@@ -113,6 +119,9 @@ class MaterialTable(Table):
         modulus, table = self.need("E", purpose), self.need("strain_life", purpose)
         with keyed(f"{self._key}.strain_life"):
             return life.FrettingCurves(modulus, **table.model_dump())
+
+    def growth_law(self) -> life.Paris:
+        return self.need("growth", "a growing crack").build(f"{self._key}.growth")
 
     def yield_limit(self) -> tuple[float, str] | None:
         """The best known yield stress, and what to call it."""

@@ -5,6 +5,7 @@ from typing import Any
 from rotorlife.case.table import parse
 from rotorlife.errors import InputError, suggestion
 from rotorlife.shapes.base import ShapeTable
+from rotorlife.shapes.blade import BladeTable
 from rotorlife.shapes.disk import DiskTable
 from rotorlife.shapes.joint import JointTable
 from rotorlife.shapes.outline import OutlineTable
@@ -20,6 +21,7 @@ SHAPES: dict[str, type[ShapeTable]] = {
     "dovetail_slot": SlotTable,
     "dovetail_joint": JointTable,
     "fretting_pad": PadTable,
+    "blade": BladeTable,
     "outline": OutlineTable,
 }
 

@@ -3,6 +3,7 @@ Engine Compressors". Its shapes are confidential and 3D, so only its trends are 
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _NEGLIGIBLE = 0.1  # of the difference near the surface
 
 def tables(everything: bool) -> Iterator[tuple[str, Sequence[Row]]]:
     yield "Thesis, the fan's trends on a representative 2D shape; friction 0.35 and 0.7", _fan()
+    yield "Thesis, the airfoil's trends on a representative 2D shape", _airfoil()
 
 
 def _fan() -> list[Row]:
@@ -49,6 +51,32 @@ def _fan() -> list[Row]:
         ),
         Trend("the loop then settles", high.results["contact"]["settled"]),
         *(_starts_low(high, name) for name in ("swt", "modified-swt")),
+    ]
+
+
+def _airfoil() -> list[Row]:
+    case, analyses = pipeline.prepare(rotorlife.example("airfoil"))
+    with_mode = analyses["vibration"].run(case, {})
+
+    def grown(cycles: float) -> dict[str, Any]:
+        vibration = replace(with_mode, detail=replace(with_mode.detail, cycles=cycles))
+        return analyses["crack"].run(case, {"vibration": vibration}).results
+
+    counts = (100, 10_000, 1_000_000)
+    still, *shaken = map(grown, (0, *counts))
+    aspects = [crack["path"][-1][0] / (2 * crack["path"][-1][1]) for crack in (still, shaken[-1])]
+    totals = [count * crack["blocks"] for count, crack in zip(counts, shaken, strict=True)]
+    return [
+        Trend(
+            "vibration flattens the crack",
+            aspects[1] < aspects[0],
+            "depth/length {:.3f}, {:.3f}".format(*aspects),
+        ),
+        Trend(
+            "its cycles to failure level off",
+            totals[0] < totals[1] and abs(totals[2] / totals[1] - 1) < _NEGLIGIBLE,
+            ", ".join(f"{total:.3g}" for total in totals),
+        ),
     ]
 
 

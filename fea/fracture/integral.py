@@ -1,0 +1,113 @@
+"""K_I and K_II from the interaction integral, in its domain form.
+
+With an auxiliary crack-tip field (σ′, u′) of unit K, and q falling from 1 at the tip to 0:
+
+    2K/E = ∫ (σ·u′,₁ + σ′·u,₁ − σ′:(ε − αΔT) e₁)·∇q + (α tr σ′ T,₁ − b·u′,₁) q − ∫faces t·u′,₁ q
+"""
+
+import math
+
+import numpy as np
+from skfem.quadrature import get_quadrature_tri
+
+from fea.elements import shape_functions
+from fea.material import PlaneLaw
+from fea.model import Model
+from geometry import Mesh
+from geometry.crack import Tip
+from geometry.curves import Floats, left_of
+from geometry.section import CRACK
+
+# Where q starts to fall and where it reaches zero, as shares of the clear radius.
+_CONTOURS = ((0.2, 0.4), (0.35, 0.6), (0.55, 0.9))
+_POINTS, _WEIGHTS = get_quadrature_tri(6)
+
+
+def intensities(model: Model, mesh: Mesh, tip: Tip, displacements: Floats, mixes: Floats) -> Floats:
+    """K (contour, state, mode) for each row of displacements, under that row's mix of the loads."""
+    law, frame = model.law, np.array([tip.ahead, left_of(np.array(tip.ahead))])
+    local = (mesh.nodes - tip.at) @ frame.T
+    radii = np.linalg.norm(local, axis=1) / tip.clear
+    nodes = mesh.triangles[radii[mesh.triangles[:, :3]].min(axis=1) < _CONTOURS[-1][1]]
+    values, slopes = shape_functions(_POINTS.T)
+    jacobians = np.einsum("end,qna->eqda", local[nodes], slopes)
+    gradients, weights = slopes @ np.linalg.inv(jacobians), np.linalg.det(jacobians) * _WEIGHTS
+    points = values @ mesh.nodes[nodes]
+
+    du = np.einsum("seni,eqnj->seqij", displacements[:, nodes] @ frame.T, gradients)
+    heat = law.expansion * np.tensordot(mixes, model.temperature_rises(points), 1)
+    elastic = (du + du.mT) / 2 - heat[..., None, None] * np.eye(2)
+    nudge = 1e-4 * tip.clear * frame[0]
+    warming = model.temperature_rises(points + nudge) - model.temperature_rises(points - nudge)
+    warming = law.expansion * np.tensordot(mixes, warming, 1) / (2e-4 * tip.clear)
+    body = (
+        np.tensordot(mixes, [load.body_force(model, points) for load in model.loads], 1) @ frame.T
+    )
+
+    du_aux = _auxiliary_gradients(values @ local[nodes], law)
+    aux = _stress((du_aux + du_aux.mT) / 2, law)
+    flux = np.einsum("seqij,meqi->smeqj", _stress(elastic, law), du_aux[..., 0])
+    flux += np.einsum("meqij,seqi->smeqj", aux, du[..., 0])
+    flux[..., 0] -= np.einsum("meqij,seqij->smeq", aux, elastic)
+    source = np.einsum("meqii,seq->smeq", aux, warming) - np.einsum(
+        "seqi,meqi->smeq", body, du_aux[..., 0]
+    )
+
+    pressure = -mixes @ model.tractions(CRACK, np.array(tip.at), frame[1]) @ frame[1]
+    found = []
+    for inner, outer in _CONTOURS:
+        q = _weight_function(mesh, local, np.clip((outer - radii) / (outer - inner), 0.0, 1.0))
+        total = np.einsum("smeqj,eqnj,en,eq->sm", flux, gradients, q[nodes], weights, optimize=True)
+        total += np.einsum("smeq,eq->sm", source, q[nodes] @ values.T * weights)
+        total *= law.E / 2
+        total[:, 0] += pressure * _face_integral(mesh, local, q)
+        found.append(total)
+    return np.array(found)
+
+
+def _weight_function(mesh: Mesh, local: Floats, at_corners: Floats) -> Floats:
+    """Linear along every side, also one with a quarter point."""
+    ends = np.stack([mesh.triangles[:, :3], np.roll(mesh.triangles[:, :3], -1, axis=1)])
+    reach = np.linalg.norm(local[ends] - local[mesh.triangles[:, 3:]], axis=-1)
+    q = at_corners.copy()
+    q[mesh.triangles[:, 3:]] = np.sum(at_corners[ends] * reach[::-1], axis=0) / reach.sum(axis=0)
+    return q
+
+
+def _face_integral(mesh: Mesh, local: Floats, q: Floats) -> float:
+    """∫ q/√(2πr) over both faces, as an integral over √r."""
+    faces = np.unique(np.concatenate([chain.nodes for chain in mesh.chains_named(CRACK)]))
+    radii = np.linalg.norm(local[faces], axis=1)
+    order = np.argsort(radii)
+    roots = np.linspace(0.0, math.sqrt(1.5 * radii[q[faces] > 0].max()), 2001)
+    return (
+        4
+        / math.sqrt(math.tau)
+        * float(np.trapezoid(np.interp(roots**2, radii[order], q[faces][order]), roots))
+    )
+
+
+def _stress(strain: Floats, law: PlaneLaw) -> Floats:
+    swelling = np.trace(strain, axis1=-2, axis2=-1)[..., None, None] * np.eye(2)
+    return law.E / (1 + law.nu) * (strain + law.nu / (1 - law.nu) * swelling)
+
+
+def _auxiliary_gradients(points: Floats, law: PlaneLaw) -> Floats:
+    """∂uᵢ/∂xⱼ of Williams's two leading fields, u = √r·f(θ)."""
+    r, theta = np.linalg.norm(points, axis=-1), np.arctan2(points[..., 1], points[..., 0])
+    kappa = (3 - law.nu) / (1 + law.nu)
+
+    def shapes(angle: np.ndarray) -> np.ndarray:
+        sin, cos, full = np.sin(angle / 2), np.cos(angle / 2), np.cos(angle)
+        modes = [
+            [cos * (kappa - full), sin * (kappa - full)],
+            [sin * (kappa + 2 + full), cos * (2 - kappa - full)],
+        ]
+        return np.moveaxis(np.array(modes), 1, -1) * (1 + law.nu) / (law.E * math.sqrt(math.tau))
+
+    f, turning = shapes(theta) / 2, shapes(theta + 1e-20j).imag / 1e-20
+    cos, sin = np.cos(theta)[..., None], np.sin(theta)[..., None]
+    return (
+        np.stack([f * cos - turning * sin, f * sin + turning * cos], axis=-1)
+        / np.sqrt(r)[..., None, None]
+    )

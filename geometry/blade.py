@@ -1,0 +1,49 @@
+"""A section through an airfoil's thickness, standing on its platform. The rotor's centre is the
+origin, and the blade lies along +y."""
+
+from dataclasses import dataclass, field, replace
+
+from geometry.errors import GeometryError, require_positive
+from geometry.outline import Outline, Vertex
+from geometry.section import Section
+
+
+@dataclass(frozen=True)
+class Blade:
+    """`thickness` is the chord. The platform is on rollers below and at its sides."""
+
+    hub_radius: float
+    span: float
+    root_thickness: float
+    tip_thickness: float
+    fillet_radius: float
+    platform_width: float
+    platform_height: float
+    thickness: float
+    section: Section = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        require_positive(**vars(self))
+        if self.platform_height >= self.hub_radius:
+            raise GeometryError("must be less than hub_radius", "platform_height")
+        hub, tip, foot = (
+            self.hub_radius,
+            self.hub_radius + self.span,
+            self.hub_radius - self.platform_height,
+        )
+        side, root, top = self.platform_width / 2, self.root_thickness / 2, self.tip_thickness / 2
+        points = [
+            Vertex((-side, foot), "base"),
+            Vertex((side, foot), "side"),
+            Vertex((side, hub), "platform"),
+            Vertex((root, hub), "face", fillet=self.fillet_radius, fillet_edge="fillet"),
+            Vertex((top, tip), "tip"),
+            Vertex((-top, tip), "face"),
+            Vertex((-root, hub), "platform", fillet=self.fillet_radius, fillet_edge="fillet"),
+            Vertex((-side, hub), "side"),
+        ]
+        try:
+            section = Outline(points, self.thickness).section
+        except GeometryError as error:
+            raise GeometryError(error.cause, "fillet_radius") from None
+        object.__setattr__(self, "section", replace(section, rollers=("base", "side")))

@@ -1,0 +1,160 @@
+"""Crack growth rates. K is in MPa√mm, sizes in mm, and rates in mm a cycle."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from life.errors import Floats, LifeInputError, require_choice, require_positive
+
+GrowthUnits = Literal["mm-MPa", "m-MPa", "in-ksi"]
+_LENGTH_AND_STRESS = {"mm-MPa": (1.0, 1.0), "m-MPa": (1000.0, 1.0), "in-ksi": (25.4, 6.894757293)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Paris:
+    """da/dN = C·ΔKⁿ above the threshold `dKth`. Compression adds nothing to ΔK.
+
+    `a0` is El Haddad's length: a short crack's threshold is √(a/(a + a0)) of a long one's.
+    """
+
+    _intensities: ClassVar[tuple[str, ...]] = ("dKth", "Kc")
+
+    C: float
+    n: float
+    dKth: float = 0.0
+    Kc: float = math.inf
+    a0: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_positive(C=self.C, n=self.n)
+        if not (self.n <= 20 and self.Kc > 0 and self.dKth >= 0 and self.a0 >= 0):
+            raise LifeInputError("n must be at most 20, Kc positive, and dKth and a0 zero or more")
+
+    def converted(self, units: GrowthUnits) -> Self:
+        """In mm and MPa, from constants that were given in `units`."""
+        require_choice("units", units, tuple(_LENGTH_AND_STRESS))
+        length, stress = _LENGTH_AND_STRESS[units]
+        intensity = stress * math.sqrt(length)
+        scaled = {key: getattr(self, key) * intensity for key in self._intensities}
+        return replace(self, C=self.C * length / intensity**self.n, a0=self.a0 * length, **scaled)
+
+    def rate(self, k_max: ArrayLike, k_min: ArrayLike, size: ArrayLike = math.inf) -> Floats:
+        high, ratio = _peak_and_ratio(k_max, k_min)
+        grows = self.range(high, ratio) > self.threshold(ratio, size)
+        return np.where(grows, self._rate(high, ratio, size), 0.0)
+
+    def margin(self, k_max: ArrayLike, k_min: ArrayLike, size: ArrayLike) -> Floats:
+        """ΔK less its threshold: a cycle grows the crack where this is positive."""
+        high, ratio = _peak_and_ratio(k_max, k_min)
+        return np.where(high > 0, self.range(high, ratio), k_max) - self.threshold(ratio, size)
+
+    def range(self, k_max: Floats, ratio: Floats) -> Floats:
+        return k_max * (1 - np.maximum(ratio, 0.0))
+
+    def threshold(self, ratio: ArrayLike, size: ArrayLike = math.inf) -> Floats:
+        long_crack = self._long_crack_threshold(np.asarray(ratio, dtype=float))
+        return long_crack / np.sqrt(1 + self.a0 / np.asarray(size, dtype=float))
+
+    def _long_crack_threshold(self, ratio: Floats) -> Floats:
+        return np.full_like(ratio, self.dKth)
+
+    def _rate(self, k_max: Floats, ratio: Floats, size: ArrayLike) -> Floats:
+        return self.C * self.range(k_max, ratio) ** self.n
+
+
+@dataclass(frozen=True, kw_only=True)
+class Walker(Paris):
+    """da/dN = C·(Kmax·(1 − R)^γ)ⁿ."""
+
+    gamma: float
+
+    def _rate(self, k_max: Floats, ratio: Floats, size: ArrayLike) -> Floats:
+        return self.C * (k_max * (1 - np.maximum(ratio, 0.0)) ** self.gamma) ** self.n
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nasgro(Paris):
+    """da/dN = C·((1 − f)·Kmax)ⁿ·(1 − ΔKth/ΔK)ᵖ / (1 − Kmax/Kc)^q, with Newman's closure f.
+
+    `dK1` is the threshold as R → 1. It is not the ΔK0 of older versions.
+    """
+
+    _intensities: ClassVar[tuple[str, ...]] = ("dK1", "Kc")
+
+    p: float
+    q: float
+    dK1: float
+    Cth_plus: float
+    Cth_minus: float
+    alpha: float
+    smax_ratio: float
+    dKth: float = field(default=0.0, init=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (
+            1 <= self.alpha <= 3 and 0 <= self.smax_ratio < 1 and min(self.p, self.q, self.dK1) >= 0
+        ):
+            raise LifeInputError(
+                "alpha lies in 1 to 3, smax_ratio in 0 to 1, and p, q and dK1 from 0"
+            )
+
+    def closure(self, ratio: ArrayLike) -> Floats:
+        """The share of Kmax at which the crack opens."""
+        r = np.maximum(ratio, -2.0)
+        a0, a1 = self._opening, (0.415 - 0.071 * self.alpha) * self.smax_ratio
+        a3 = 2 * a0 + a1 - 1
+        cubic = a0 + a1 * r + (1 - a0 - a1 - a3) * r**2 + a3 * r**3
+        return np.where(r >= 0, np.maximum(r, cubic), a0 + a1 * r)
+
+    def range(self, k_max: Floats, ratio: Floats) -> Floats:
+        return k_max * (1 - ratio)
+
+    @property
+    def _opening(self) -> float:
+        constraint = 0.825 - 0.34 * self.alpha + 0.05 * self.alpha**2
+        return constraint * math.cos(math.pi / 2 * self.smax_ratio) ** (1 / self.alpha)
+
+    def _long_crack_threshold(self, ratio: Floats) -> Floats:
+        spread = np.where(ratio >= 0, self.Cth_plus, self.Cth_minus)
+        open_share = (1 - ratio) / (1 - self.closure(ratio))
+        at_zero = (1 - self._opening) ** (self.Cth_plus - ratio * spread)
+        return self.dK1 * open_share ** (1 + ratio * spread) / at_zero
+
+    def _rate(self, k_max: Floats, ratio: Floats, size: ArrayLike) -> Floats:
+        swing = np.maximum(self.range(k_max, ratio), 1e-30)
+        slow = np.maximum(1 - self.threshold(ratio, size) / swing, 0.0) ** self.p
+        fast = np.maximum(1 - k_max / self.Kc, 1e-9) ** self.q
+        return self.C * ((1 - self.closure(ratio)) * k_max) ** self.n * slow / fast
+
+
+def _peak_and_ratio(k_max: ArrayLike, k_min: ArrayLike) -> tuple[Floats, Floats]:
+    """A crack that never opens does not grow. The laws are not fitted below R = −2."""
+    high = np.maximum(np.asarray(k_max, dtype=float), 0.0)
+    return high, np.clip(np.asarray(k_min) / np.maximum(high, 1e-30), -2.0, 1 - 1e-12)
+
+
+def irwin_zone(k: float, yield_stress: float) -> float:
+    """The length of the plastic zone in plane stress."""
+    return (k / yield_stress) ** 2 / math.pi
+
+
+def dugdale_zone(k: float, yield_stress: float) -> float:
+    return math.pi / 8 * (k / yield_stress) ** 2
+
+
+def el_haddad_limit(
+    size: ArrayLike, threshold: float, endurance_range: float, shape_factor: float
+) -> Floats:
+    """The stress range that a crack just survives. It rounds off Kitagawa's two straight lines."""
+    transition = kitagawa_size(threshold, endurance_range, shape_factor)
+    return endurance_range / np.sqrt(1 + np.asarray(size, dtype=float) / transition)
+
+
+def kitagawa_size(threshold: float, endurance_range: float, shape_factor: float) -> float:
+    """Below this size the plain fatigue limit governs, and long-crack data do not hold."""
+    require_positive(threshold=threshold, endurance_range=endurance_range)
+    return (threshold / (shape_factor * endurance_range)) ** 2 / math.pi

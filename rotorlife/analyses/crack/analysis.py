@@ -1,0 +1,275 @@
+"""Running [crack], and its results."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+import life
+from geometry import Outline
+from life.crack_growth import Growth
+from life.growth_laws import dugdale_zone, irwin_zone, kitagawa_size
+from rotorlife.analyses.base import Analysis, Outcome
+from rotorlife.analyses.crack import handbook
+from rotorlife.analyses.crack.loading import nucleation
+from rotorlife.analyses.crack.meshed import meshed_model
+from rotorlife.analyses.crack.options import CrackModel, CrackOptions
+from rotorlife.case.case import Case
+from rotorlife.errors import InputError
+from rotorlife.report.content import Figure, Headline, Section, percent, significant
+
+_SMALL_SCALE = 0.25  # the most that a plastic zone may be of the crack and of its ligament
+_ENDS = {
+    "final_length": "it reaches the final length",
+    "final_depth": "it reaches the final depth",
+    "toughness": "K reaches the toughness",
+    "arrest": "it arrests",
+    "edge": "it reaches an edge",
+    "validity": "it leaves its formula's range",
+}
+
+
+class CrackAnalysis(CrackOptions, Analysis):
+    reads_history: ClassVar[bool] = True
+
+    def inputs(self) -> dict[str, Any]:
+        return {key: value for key, value in super().inputs().items() if key in self.keys}
+
+    def implies(self, case: Case) -> tuple[str, ...]:
+        if case.geometry is None or self.model == "specimen" or case.fretted:
+            return ()
+        by_nominal = (
+            case.history
+            and case.history.quantity == "stress"
+            and not isinstance(case.shape, Outline)
+        )
+        return ("kt",) if self.start is None or by_nominal else ()
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        self.check_keys()
+        if self.grows:
+            case.material.growth_law()
+            if case.history is None and "contact" not in analyses:
+                raise InputError("history", "this table is missing, and a crack needs it to grow")
+        if case.geometry is None and self.model != "meshed":
+            if self.start is not None:
+                raise InputError("crack.start", "has no effect without a [geometry]")
+            self._handbook_model(case)
+        elif self.model == "specimen" or "bending" in self.model_fields_set:
+            key = "model" if self.model == "specimen" else "bending"
+            raise InputError(f"crack.{key}", "stands in place of a [geometry]: give one of the two")
+        elif "contact" not in analyses:
+            case.model  # noqa: B018
+        elif self.face_pressure:
+            raise InputError("crack.face_pressure", "is not available with a [contact]")
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        nucleated, site = nucleation(earlier)
+        if case.geometry is None:
+            model = self._handbook_model(case)
+            nucleated = earlier["initiation"].results["blocks"] if "initiation" in earlier else None
+        else:
+            build = meshed_model if self.model == "meshed" else handbook.part_model
+            with case.solving("crack"):
+                model = build(self, case, earlier, self.start or site or self.need("start"))
+        k = model.block.states(model.intensity(model.sizes)).max(axis=0)
+        results = {"K_I": max(float(k[0]), 0.0), "closed": bool(k[0] < 0)} | model.initial
+        if self.model == "surface":
+            results["K_I_surface"] = max(float(k[1]), 0.0)
+        note = f"K_II {significant(round(results['K_II'], 3), 3)}"
+        note += "" if results["error"] is None else f"; ± {percent(results['error'])}"
+        headlines = [
+            Headline("K_I of the first crack", f"{significant(results['K_I'], 4)} MPa√mm", note)
+        ]
+        growth = self._grow(case, model, model.intensity) if self.grows else None
+        if growth:
+            results |= self._growth_results(case, model, growth, nucleated)
+            headlines += _life_headlines(results, getattr(self, self.size_key))
+        results |= _yielding(case, model, growth, float(k.max()))
+        return Outcome(
+            results,
+            headlines,
+            lambda: self._sections(case, model, growth),
+            mesh_data=model.mesh_data,
+        )
+
+    def _handbook_model(self, case: Case) -> CrackModel:
+        return (handbook.specimen_model if self.model == "specimen" else handbook.plate_model)(
+            self, case
+        )
+
+    def _grow(self, case: Case, model: CrackModel, intensity: Any) -> Growth:
+        limits, final = dict(model.limits), self.final
+        if self.model != "meshed" and final:
+            limits = {
+                f"final_{self.size_key}": lambda sizes: final * (1 - 1e-10) - model.size_of(sizes),
+                **limits,
+            }
+        return life.grow(case.material.growth_law(), model.block, intensity, model.sizes, limits)
+
+    def _growth_results(
+        self, case: Case, model: CrackModel, growth: Growth, nucleated: float | None
+    ) -> dict[str, Any]:
+        law, sizes = case.material.growth_law(), [model.size_of(row) for row in growth.sizes]
+        end = growth.end if growth.end in _ENDS else "validity"
+        if end == "validity":
+            case.warn(
+                f"Growth stops at {sizes[-1]:.4g} mm, where its formula's range ends: {growth.end}."
+            )
+        if math.isinf(law.Kc):
+            case.warn("material.growth has no Kc, so the crack is never checked for fracture.")
+        blocks = None if end == "arrest" else growth.blocks
+        error = None if model.initial["error"] is None else law.n * model.initial["error"]
+        if error is not None and model.coarser and blocks:
+            error += min(abs(self._grow(case, model, model.coarser).blocks / blocks - 1), 1.0)
+        total = (
+            None if blocks is None or nucleated in (None, math.inf) else blocks + (nucleated or 0.0)
+        )
+        hours = case.history and case.history.hours
+        shares = np.array(
+            [s.vibration_rate.sum() / max(s.rate.sum(), 1e-300) for s in growth.states]
+        )
+        return {
+            "blocks": blocks,
+            "blocks_error": error,
+            "hours": hours and blocks and hours * blocks,
+            "runout": end == "arrest",
+            "end": end,
+            "final_size": sizes[-1],
+            "path": _path(model, growth),
+            "nucleation_blocks": None if nucleated == math.inf else nucleated,
+            "total_blocks": total,
+            "vibration_onset": _first_size(sizes, shares > 0),
+            "vibration_governs_from": _first_size(sizes, shares > 0.5),
+            "curve": {
+                "size": sizes,
+                "blocks": growth.elapsed.tolist(),
+                "K_max": [float(s.k_max[0]) for s in growth.states],
+                "K_range": [float(s.k_range[0]) for s in growth.states],
+                "rate": [
+                    float(s.rate.sum() if self.model == "meshed" else s.rate[0])
+                    for s in growth.states
+                ],
+            },
+            **_short_crack_check(case, model, growth),
+        }
+
+    def _sections(self, case: Case, model: CrackModel, growth: Growth | None) -> list[Section]:
+        from rotorlife.report import crack_plots
+
+        blocks: list[Any] = []
+        if model.paths:
+            path = np.array(_path(model, growth) if growth else model.paths[0].points)
+            blocks.append(
+                Figure(crack_plots.path_plot(model.sections[0], path), "The crack on the part.")
+            )
+        if growth and len(growth.sizes) > 1:
+            sizes = np.array([model.size_of(row) for row in growth.sizes])
+            names = (
+                ("deepest point", "surface") if self.model == "surface" else ("tip", "other tip")
+            )
+            blocks.append(
+                Figure(
+                    crack_plots.growth_plot(growth, sizes, names),
+                    "K is that which drives the crack.",
+                )
+            )
+            if self.model == "surface":
+                fronts = crack_plots.fronts_plot(growth, model.initial["thickness"])
+                blocks.append(Figure(fronts, "The front, at equal steps of life."))
+        if growth and (threshold := _threshold(case, model)):
+            picture = crack_plots.kitagawa_plot(
+                growth, threshold, case.material.endurance_range, model.shape_factor
+            )
+            caption = "Kitagawa's diagram for the largest cycle. The crack grows above the limit."
+            blocks.append(Figure(picture, caption))
+        return [Section("Crack", blocks)] if blocks else []
+
+
+def _path(model: CrackModel, growth: Growth) -> list[list[float]]:
+    """A meshed crack's points, or else each (depth, half-length) or (length, 0)."""
+    if not model.paths:
+        return np.pad(growth.sizes, ((0, 0), (0, 2 - growth.sizes.shape[1]))).tolist()
+    last, points = model.paths[-1], np.array(model.paths[-1].points)
+    # Toughness or arrest is met within the last step.
+    excess = last.length - model.size_of(growth.sizes[-1])
+    points[-1] = last.segments[-1].point(max(1 - excess / last.segments[-1].length, 0.0))
+    return points.tolist()
+
+
+def _first_size(sizes: list[float], flags: np.ndarray) -> float | None:
+    return sizes[int(flags.argmax())] if flags.any() else None
+
+
+def _threshold(case: Case, model: CrackModel) -> float:
+    """The long crack's, at the load ratio of the largest cycle."""
+    cycles = model.block.cycles(model.intensity(model.sizes)[:, 0])
+    main = int(np.argmax(cycles.high - cycles.low))
+    if cycles.high[main] <= 0:
+        return 0.0
+    return float(
+        case.material.growth_law().threshold(
+            np.clip(cycles.low[main] / cycles.high[main], -2, 0.999)
+        )
+    )
+
+
+def _short_crack_check(case: Case, model: CrackModel, growth: Growth) -> dict[str, float | None]:
+    threshold, endurance = _threshold(case, model), case.material.endurance_range
+    transition = (
+        kitagawa_size(threshold, endurance, model.shape_factor) if threshold and endurance else None
+    )
+    if transition and growth.sizes[0, 0] < transition and not case.material.growth_law().a0:
+        case.warn(
+            f"The crack is shorter than Kitagawa's transition, {transition:.3g} mm, and may grow "
+            "below the long crack's threshold: set material.growth.a0."
+        )
+    return {"threshold": threshold, "kitagawa_size": transition}
+
+
+def _yielding(
+    case: Case, model: CrackModel, growth: Growth | None, first_k: float
+) -> dict[str, Any]:
+    strength = case.material.yield_stress
+    if strength is None:
+        return {"irwin_zone": None, "dugdale_zone": None, "small_scale_yielding": None}
+    stages = [(model.sizes, max(first_k, 0.0))]
+    if growth:
+        stages += [
+            (row, max(float(s.k_max.max()), 0.0))
+            for row, s in zip(growth.sizes, growth.states, strict=True)
+        ]
+    large = [
+        row
+        for row, k in stages
+        if irwin_zone(k, strength) > _SMALL_SCALE * min(row[0], model.ligament(row))
+    ]
+    if large:
+        case.warn(
+            f"At a size of {model.size_of(large[0]):.3g} mm the plastic zone is over a quarter of "
+            "the crack or its ligament. Yielding is not small-scale, and K understates the "
+            "driving force."
+        )
+    zones = {
+        "irwin_zone": irwin_zone(stages[0][1], strength),
+        "dugdale_zone": dugdale_zone(stages[0][1], strength),
+    }
+    return zones | {"small_scale_yielding": not large}
+
+
+def _life_headlines(results: dict[str, Any], first_size: float) -> list[Headline]:
+    blocks, error = results["blocks"], results["blocks_error"]
+    note = f"until {_ENDS[results['end']]}, at {significant(results['final_size'], 3)} mm"
+    note += f"; ± {percent(error)} from the mesh" if error and blocks else ""
+    headlines = [
+        Headline(
+            "Crack growth life",
+            "Arrest" if blocks is None else f"{significant(blocks, 4)} blocks",
+            note,
+        )
+    ]
+    if total := results["total_blocks"]:
+        note = f"nucleation and growth, joined at {first_size:g} mm"
+        headlines.append(Headline("Total life", f"{significant(total, 4)} blocks", note))
+    return headlines

@@ -1,0 +1,173 @@
+"""Cracks whose K comes from formulas: the five specimens, and the surface crack."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+import fea
+import life
+from fea.contact.response import Response
+from fea.refine import remaining_error
+from fea.tensors import component
+from geometry.curves import Floats, Line, Point, as_point, left_of
+from geometry.section import CUTS, Section
+from life.crack_growth import Block, SequenceBlock
+from life.specimens import STRESS_PER_FORCE, VALID
+from rotorlife.analyses.base import Outcome
+from rotorlife.analyses.crack.loading import cracked_body, holder, loaded_model, scaled_block
+from rotorlife.analyses.crack.options import CrackModel, CrackOptions
+from rotorlife.case.case import Case
+from rotorlife.case.table import keyed
+from rotorlife.errors import InputError
+
+_CYCLING = np.array([[1.0], [0.0], [0.0]])
+_PROFILE_POINTS = 160
+
+
+def specimen_model(options: CrackOptions, case: Case) -> CrackModel:
+    name, width = options.need("specimen"), options.need("width")
+    stress = _nominal_history(case)
+    if case.history is None or case.history.quantity == "pull":
+        stress = stress * STRESS_PER_FORCE[name] / (width * options.need("thickness"))
+    elif options.thickness:
+        case.warn("crack.thickness has no effect with a history of stress.")
+    with keyed("crack"):
+        life.specimen_intensity(name, width, options.length)
+    longest = VALID[name][1] * width
+
+    def intensity(sizes: Floats) -> Floats:
+        return _CYCLING * life.specimen_intensity(
+            name, width, float(np.clip(sizes[0], options.length, longest))
+        )
+
+    whole = width / 2 if name in ("cct", "dent") else width
+    return CrackModel(
+        block=life.ScaledBlock.of(stress),
+        intensity=intensity,
+        sizes=np.array([options.length]),
+        limits={f"length at most {longest:g}": lambda sizes: longest - sizes[0]},
+        size_of=_first,
+        ligament=lambda sizes: whole - sizes[0],
+        initial={"K_II": 0.0, "error": None},
+    )
+
+
+def plate_model(options: CrackOptions, case: Case) -> CrackModel:
+    """`bending` is the share of the nominal stress that is bending."""
+    if case.history is None or case.history.quantity != "stress":
+        raise InputError(
+            "history.stress", "this key is missing: a surface crack in a plate needs it"
+        )
+    crack = life.SurfaceCrack(
+        options.depth,
+        options.half_length or options.depth,
+        options.need("thickness"),
+        options.need("width"),
+    )
+    block = life.ScaledBlock.of(case.history.values)
+    return _surface_model(
+        crack,
+        block,
+        False,
+        lambda c: _CYCLING * c.newman_raju(1 - options.bending, options.bending),
+        None,
+    )
+
+
+def part_model(
+    options: CrackOptions, case: Case, earlier: Mapping[str, Outcome], start: Point
+) -> CrackModel:
+    """From the uncracked stress along the inward normal at `start`."""
+    if "contact" in earlier:
+        body, start = cracked_body(earlier, start)
+        section = earlier["contact"].detail.final.system.assembly.models[body].section
+    else:
+        section, start = case.shape.section, holder({"": case.model}, start)[1]
+    ray = _inward_ray(section, start)
+    crack = life.SurfaceCrack(
+        options.depth,
+        options.half_length or options.depth,
+        options.thickness or ray.length,
+        options.width or case.shape.thickness,
+    )
+    reach = min(0.8 * crack.thickness, options.final_depth or options.depth)
+    if reach > ray.length:
+        raise InputError(
+            "crack.thickness", f"is more than the {ray.length:.4g} mm of material there"
+        )
+    depths = reach * np.linspace(0.0, 1.0, _PROFILE_POINTS) ** 3
+    points, across = ray.point(depths / ray.length), left_of(ray.tangent(0.0))
+    block: Block
+    if "contact" in earlier:
+        contact = earlier["contact"].detail
+
+        def profiles(response: Response) -> Floats:
+            return component(response.stress_inside(body, points), across, across)
+
+        block, stresses = SequenceBlock(), profiles(contact.final)
+        k = np.array([crack.weighted(depths, profiles(each)).max() for each in contact.responses])
+        error = float(remaining_error(k) / abs(k[-1]))
+    else:
+        model = loaded_model(case, earlier)
+        found = fea.probe(model, [as_point(point) for point in points[:: _PROFILE_POINTS // 5]])
+        block, groups = scaled_block(case, earlier, model)
+        stresses = groups @ component(found.solution.load_stresses_near(points), across, across)
+        error = max(reading.relative_error for reading in found.readings)
+    made = _surface_model(crack, block, True, lambda c: c.weighted(depths, stresses), error)
+    return replace(made, initial=made.initial | {"start": list(ray.start)})
+
+
+def _surface_model(
+    first: life.SurfaceCrack,
+    block: Block,
+    weighted: bool,
+    intensity: Callable[[life.SurfaceCrack], Floats],
+    error: float | None,
+) -> CrackModel:
+    def sized(sizes: Floats) -> life.SurfaceCrack:
+        return replace(first, depth=float(sizes[0]), half_length=float(sizes[1]))
+
+    def limit(name: str) -> Callable[[Floats], float]:
+        return lambda sizes: sized(sizes).margins(weighted)[name] + 1e-9
+
+    for name, margin in first.margins(weighted).items():
+        if margin < -1e-9:
+            raise InputError(
+                "crack", f"the crack is outside its formulas' range, or its ligament: {name}"
+            )
+    return CrackModel(
+        block=block,
+        intensity=lambda sizes: intensity(sized(sizes)),
+        sizes=np.array([first.depth, first.half_length]),
+        limits={name: limit(name) for name in first.margins(weighted)},
+        size_of=_first,
+        ligament=lambda sizes: first.thickness - sizes[0],
+        initial={"K_II": 0.0, "error": error, "thickness": first.thickness, "width": first.width},
+        shape_factor=0.73,
+    )
+
+
+def _inward_ray(section: Section, start: Point) -> Line:
+    surfaces = [curve for curve in section.region.curves if curve.name not in CUTS]
+    curve = min(surfaces, key=lambda c: float(np.linalg.norm(c.point(c.nearest(start)) - start)))
+    t = curve.nearest(start)
+    if np.linalg.norm(curve.point(t) - start) > 1e-3 * section.region.size:
+        raise InputError("crack.start", "a surface crack starts on an edge")
+    ray = Line(
+        as_point(curve.point(t)),
+        as_point(curve.point(t) + 4 * section.region.size * left_of(curve.tangent(t))),
+    )
+    return ray.part(0.0, section.stretches_inside(ray)[0][1])
+
+
+def _nominal_history(case: Case) -> Floats:
+    if case.history is not None and case.history.quantity != "speed":
+        return case.history.values
+    if case.history is None and case.load.pull is not None:
+        return np.array([case.load.pull])
+    raise InputError("history", "a specimen needs a history of stress or pull, or a load.pull")
+
+
+def _first(sizes: Floats) -> float:
+    return float(sizes[0])

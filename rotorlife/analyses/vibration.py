@@ -1,0 +1,119 @@
+"""[vibration]: natural modes under load, and one of them at a measured deflection."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+import fea
+from fea.loads import Load
+from fea.modal import MAX_MODES, Modes
+from geometry.curves import format_point
+from rotorlife.analyses.base import Analysis, Outcome, StressField
+from rotorlife.case.case import Case
+from rotorlife.errors import InputError
+from rotorlife.report.content import Figure, Headline, Section, percent, significant
+from rotorlife.units import Count, Length, Number
+
+
+@dataclass(frozen=True, eq=False)
+class Vibrating:
+    """`model` has the mode as its last load. `peaks` are where the steady stress plus the
+    amplitude is highest, and where the amplitude alone is."""
+
+    model: fea.Model
+    cycles: float
+    peaks: tuple[fea.Peak, fea.Peak]
+
+
+class VibrationAnalysis(Analysis):
+    modes: Count = Field(3, ge=1, le=MAX_MODES)
+    mode: Count = Field(1, ge=1, le=MAX_MODES)
+    tip_deflection: Length | None = Field(None, gt=0)
+    cycles: Number | None = Field(None, ge=1)
+
+    def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
+        if "contact" in analyses:
+            raise InputError(
+                "vibration", "is for a body with no contact; a joint takes load.vibration"
+            )
+        case.material.need("density", "[vibration]")
+        self._model(case)
+        for key in {"mode", "cycles"} & self.model_fields_set:
+            if self.tip_deflection is None:
+                raise InputError(f"vibration.{key}", "has no effect without a tip_deflection")
+        gives_life = "initiation" in analyses or getattr(analyses.get("crack"), "grows", False)
+        if self.tip_deflection and gives_life and self.cycles is None:
+            raise InputError(
+                "vibration.cycles", "this key is missing: a life needs the cycles in a block"
+            )
+
+    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+        with case.solving("vibration"):
+            found = fea.modes(self._model(case), max(self.modes, self.mode))
+            vibrating = self._vibrating(found) if self.tip_deflection else None
+        results: dict[str, Any] = {
+            "frequencies": found.frequencies.tolist(),
+            "errors": found.errors.tolist(),
+        }
+        frequency, error = found.frequencies[self.mode - 1], found.errors[self.mode - 1]
+        headlines = [
+            Headline(f"Mode {self.mode}", f"{significant(frequency, 4)} Hz", f"± {percent(error)}")
+        ]
+        field = StressField(
+            found.steady,
+            {"tip": found.steady.mesh.nodes[np.abs(found.shapes[0]).sum(axis=1).argmax()]},
+        )
+        if vibrating:
+            peak = vibrating.peaks[0]
+            amplitude, steady = (
+                abs(float(peak.stress_by_load[-1])),
+                float(peak.stress_by_load[:-1].sum()),
+            )
+            results |= {
+                "stress_amplitude": amplitude,
+                "steady_stress": steady,
+                "peak_stress": peak.stress,
+                "location": list(peak.location),
+                "error": peak.error,
+            }
+            where = f"at {format_point(np.round(peak.location, 2))}"
+            headlines.append(
+                Headline(
+                    "Steady and vibratory stress", f"{steady:.0f} ± {amplitude:.0f} MPa", where
+                )
+            )
+            field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
+        return Outcome(results, headlines, lambda: [_section(found)], field, vibrating)
+
+    def _model(self, case: Case) -> fea.Model:
+        return (
+            case.model
+            if case.loads
+            else case.model_with(case.shape, case.material.elastic(), [Load()])
+        )
+
+    def _vibrating(self, found: Modes) -> Vibrating:
+        assert self.tip_deflection
+        steady = found.steady.model
+        model = replace(
+            steady, loads=[*steady.loads, found.vibration(self.mode - 1, self.tip_deflection)]
+        )
+
+        def highest(steady_factor: float) -> fea.Peak:
+            mixes = [[steady_factor] * len(steady.loads) + [sign] for sign in (1, -1)]
+            first = fea.peak_stress(model, nominal_stress=1, factors=mixes[0])
+            if first.spot(mixes[1]).stress <= first.stress * (1 + 2e-3):
+                return first
+            return fea.peak_stress(model, nominal_stress=1, factors=mixes[1])
+
+        return Vibrating(model, self.cycles or 0.0, (highest(1.0), highest(0.0)))
+
+
+def _section(found: Modes) -> Section:
+    from rotorlife.report.crack_plots import modes_plot
+
+    caption = "In the section's plane, stiffened by the steady stress and softened by the spin."
+    return Section("Natural modes", [Figure(modes_plot(found), caption)])

@@ -1,0 +1,133 @@
+"""A crack's path, its growth, its fronts and Kitagawa's diagram; modes; calibration."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.patches import PathPatch
+
+from fea.modal import Modes
+from geometry.curves import Floats
+from geometry.section import Section
+from life.calibration import Calibration
+from life.crack_growth import Growth
+from life.growth_laws import el_haddad_limit
+from rotorlife.report.canvas import (
+    ACCENT,
+    INK,
+    MATERIAL,
+    MUTED,
+    SERIES,
+    new_chart,
+    new_figure,
+    tidy,
+    to_png,
+)
+from rotorlife.report.shape_plot import draw_edges, filled, shown_copies
+
+_SIZE = "Crack size [mm]"
+_MOST_MODES_DRAWN = 6
+
+
+def path_plot(section: Section, path: Floats) -> bytes:
+    figure = new_figure(4.2)
+    whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal", "xlabel": "x [mm]"})
+    for axes in (whole, close):
+        axes.add_patch(PathPatch(filled(section, shown_copies(section)), fc=MATERIAL, lw=0))
+        draw_edges(axes, section, section.edges, INK, 0.8)
+        for matrix in shown_copies(section):
+            axes.plot(
+                *(path @ matrix.T).T, ".-" if axes is close else "-", color=ACCENT, lw=1.3, ms=3
+            )
+    whole.set_ylabel("y [mm]")
+    (x, y), half = (path.min(axis=0) + path.max(axis=0)) / 2, 0.9 * np.ptp(path, axis=0).max()
+    close.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
+    return to_png(figure)
+
+
+def growth_plot(growth: Growth, sizes: Floats, names: Sequence[str]) -> bytes:
+    figure = new_figure(3.4)
+    intensity, rate, life = map(tidy, figure.subplots(1, 3))
+    for point, name in enumerate(names[: growth.sizes.shape[1]]):
+        colour = SERIES[point]
+        intensity.plot(sizes, [s.k_max[point] for s in growth.states], color=colour, label=name)
+        intensity.plot(sizes, [s.k_range[point] for s in growth.states], "--", color=colour)
+        rate.semilogy(sizes, [s.rate[point] or np.nan for s in growth.states], color=colour)
+        if any(s.vibration_rate[point] for s in growth.states):
+            own = [s.vibration_rate[point] or np.nan for s in growth.states]
+            rate.semilogy(sizes, own, ":", color=colour, label=None if point else "from vibration")
+    life.plot(growth.elapsed, sizes, color=INK)
+    intensity.set(xlabel=_SIZE, ylabel="Kmax, and ΔK dashed [MPa√mm]")
+    rate.set(xlabel=_SIZE, ylabel="Rate [mm a block]")
+    life.set(xlabel="Blocks", ylabel=_SIZE)
+    life.locator_params(axis="x", nbins=4)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return to_png(figure)
+
+
+def fronts_plot(growth: Growth, thickness: float) -> bytes:
+    figure, axes = new_chart("Along the surface [mm]", "Depth [mm]", 3.0)
+    around = np.linspace(0, np.pi, 91)
+    for elapsed in np.linspace(0, growth.elapsed[-1], 9):
+        depth, half = (np.interp(elapsed, growth.elapsed, column) for column in growth.sizes.T)
+        axes.plot(half * np.cos(around), depth * np.sin(around), color=SERIES[0], lw=1)
+    if thickness < 2.5 * depth:
+        axes.axhline(thickness, color=INK)
+    axes.axhline(0, color=INK)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.invert_yaxis()
+    return to_png(figure)
+
+
+def kitagawa_plot(
+    growth: Growth, threshold: float, endurance: float | None, shape_factor: float
+) -> bytes:
+    figure, axes = new_chart(_SIZE, "Stress range [MPa]", 3.4)
+    own = growth.sizes[:, 0]
+    sizes = np.geomspace(min(own[0] / 10, 0.005), 2 * own[-1], 100)
+    axes.loglog(
+        sizes,
+        threshold / (shape_factor * np.sqrt(np.pi * sizes)),
+        "--",
+        color=MUTED,
+        label="threshold",
+    )
+    if endurance:
+        axes.axhline(endurance, ls=":", color=MUTED, label="fatigue limit")
+        axes.loglog(
+            sizes,
+            el_haddad_limit(sizes, threshold, endurance, shape_factor),
+            color=INK,
+            label="El Haddad",
+        )
+    ranges = np.array([state.k_range[0] for state in growth.states]) / (
+        shape_factor * np.sqrt(np.pi * own)
+    )
+    axes.loglog(own, ranges, "o-", color=ACCENT, markevery=[0], label="this crack")
+    figure.legend(loc="outside right upper", frameon=False)
+    return to_png(figure)
+
+
+def modes_plot(modes: Modes) -> bytes:
+    mesh, count = modes.steady.mesh, min(len(modes.shapes), _MOST_MODES_DRAWN)
+    figure, size = new_figure(3.8), modes.steady.model.section.region.size
+    charts = figure.subplots(1, count, squeeze=False, subplot_kw={"aspect": "equal"})[0]
+    for axes, shape, frequency in zip(charts, modes.shapes, modes.frequencies, strict=False):
+        for chain in mesh.chains:
+            axes.plot(*mesh.nodes[chain.nodes].T, color=MUTED, lw=0.5)
+            axes.plot(*(mesh.nodes + 0.1 * size * shape)[chain.nodes].T, color=SERIES[0], lw=1.2)
+        axes.set_title(f"{frequency:,.1f} Hz", fontsize=10)
+        axes.set_axis_off()
+    return to_png(figure)
+
+
+def calibration_plot(found: Calibration, sizes: Floats, spacings: Floats) -> bytes:
+    figure, order = new_figure(3.4), np.argsort(sizes)
+    misfit, rates = map(tidy, figure.subplots(1, 2))
+    misfit.axvspan(*found.interval, color=MATERIAL, label="95% interval")
+    misfit.plot(found.values, found.misfit, color=SERIES[0])
+    misfit.set(xlabel="Friction", ylabel="RMS of ln(predicted / measured)", ylim=(0, None))
+    rates.semilogy(sizes, spacings, "o", color=ACCENT, label="measured")
+    rates.semilogy(sizes[order], found.predicted[order], color=SERIES[0], label="best fit")
+    rates.set(xlabel=_SIZE, ylabel="Rate [mm a block]")
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return to_png(figure)
