@@ -2,7 +2,7 @@
 
 import shutil
 
-from benchmarks import bracket, disk_kt, fan
+from benchmarks import bracket, cracks, disk_kt, fan
 from benchmarks.measure import Measured, measure
 
 
@@ -48,10 +48,20 @@ def friction() -> None:
     print(f"  six cycles over one: time {six.seconds / one.seconds:.2f}")
 
 
+def crack_growth() -> None:
+    print("Crack growth")
+    show("a meshed path", measure(cracks.meshed_path, repeats=1))
+    long, short = measure(cracks.long_life), measure(cracks.short_life)
+    show("a surface crack", long)
+    show("the same, harder", short)
+    print(f"  the long life over the short: time {long.seconds / short.seconds:.2f}")
+
+
 def main() -> None:
     disk()
     dovetail()
     friction()
+    crack_growth()
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from life.errors import Floats, LifeInputError, require_choice, require_positive
 
 GrowthUnits = Literal["mm-MPa", "m-MPa", "in-ksi"]
+_A1_PER_ALPHA = 0.071
 _LENGTH_AND_STRESS = {"mm-MPa": (1.0, 1.0), "m-MPa": (1000.0, 1.0), "in-ksi": (25.4, 6.894757293)}
 
 
@@ -105,7 +106,7 @@ class Nasgro(Paris):
     def closure(self, ratio: ArrayLike) -> Floats:
         """The share of Kmax at which the crack opens."""
         r = np.maximum(ratio, -2.0)
-        a0, a1 = self._opening, (0.415 - 0.071 * self.alpha) * self.smax_ratio
+        a0, a1 = self._opening, (0.415 - _A1_PER_ALPHA * self.alpha) * self.smax_ratio
         a3 = 2 * a0 + a1 - 1
         cubic = a0 + a1 * r + (1 - a0 - a1 - a3) * r**2 + a3 * r**3
         return np.where(r >= 0, np.maximum(r, cubic), a0 + a1 * r)

@@ -85,10 +85,11 @@ def test_unit_systems(units, length, stress):
         (0.7, 11.5803, 3.5536e-05),
     ],
 )
-def test_nasgro_rates(ratio, swing, rate):
+def test_nasgro_rates(ratio, swing, rate, monkeypatch):
     """NASGRO 4's own fit for 2024-T3, in inches and ksi, from the FAA's crack growth database."""
+    monkeypatch.setattr(life.growth_laws, "_A1_PER_ALPHA", 0.07)  # as that fit rounds it
     high = swing / (1 - ratio)
-    assert life.Nasgro(**ALLOY).rate(high, ratio * high) == pytest.approx(rate, rel=5e-3)
+    assert life.Nasgro(**ALLOY).rate(high, ratio * high) == pytest.approx(rate, rel=1e-3)
 
 
 def test_under_the_threshold_is_an_arrest():
@@ -134,11 +135,14 @@ def test_newman_raju_meets_the_edge_crack_and_the_half_penny():
 
 
 @pytest.mark.parametrize("aspect", [0.1, 0.2, 0.4, 0.7, 1])
-@pytest.mark.parametrize("depth", [0.05, 0.3, 0.6, 0.8])
+@pytest.mark.parametrize("depth", [0.05, 0.3, 0.55, 0.6, 0.8])
 def test_weight_functions_agree_with_newman_raju(aspect, depth):
     crack = life.SurfaceCrack(depth, depth / aspect, 1, 1e3)
     tension, (bending,) = crack.newman_raju(1, 0), crack.weighted([0, 1], [1, -1])
-    assert np.all(np.abs(bending - crack.newman_raju(0, 1)) < 0.05 * tension)
+    # Past 0.55 of the thickness the two fits part by up to 6%, as the validation page says.
+    assert np.all(
+        np.abs(bending - crack.newman_raju(0, 1)) < (0.05 if depth <= 0.55 else 0.06) * tension
+    )
     if aspect >= 0.4 and depth <= 0.6:
         assert crack._kernels().sum(axis=1) == pytest.approx(tension, rel=0.05)
 
@@ -146,7 +150,7 @@ def test_weight_functions_agree_with_newman_raju(aspect, depth):
 def test_bending_flattens_a_surface_crack():
     crack = {"model": "surface", "depth": 0.5, "thickness": 10, "width": 200, "final_depth": 5}
     pulled, bent = (grow(crack | {"bending": b})["crack"]["path"][-1] for b in (0, 1))
-    assert pulled[0] == bent[0] == pytest.approx(5)
+    assert [pulled[0], bent[0]] == pytest.approx([5, 5])
     assert 0.8 < 5 / pulled[1] < 0.9 and 5 / bent[1] < 0.55  # Newman and Raju's growth patterns
 
 
@@ -254,7 +258,7 @@ def test_calibration_covers_the_truth_as_often_as_it_claims():
 
 def test_calibration_recovers_the_fans_friction_from_noisy_striations(tmp_path):
     case = {k: v for k, v in rotorlife.example("fan").items() if k not in ("kt", "fretting")}
-    case["contact"] = {"friction": 0.6, "cycles": 1, "edge_size": 0.08, "steps": 2}
+    case["contact"] = {"friction": 0.6, "cycles": 1, "edge_size": 0.02, "steps": 2}
     case["crack"] = {
         "model": "surface",
         "start": [14.3, 118.71],

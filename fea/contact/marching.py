@@ -138,7 +138,14 @@ def _advance(
     ):
         _advance(system, steps, (last.channels + channels) / 2, cycle, False, None, cuts - 1, False)
         return _advance(
-            system, steps, channels, cycle, turning, state and state.status, cuts - 1, planned
+            system,
+            steps,
+            channels,
+            cycle,
+            turning,
+            state.status if state else None,
+            cuts - 1,
+            planned,
         )
     gap, slid = np.split(state.movement, 2)
     # Where a node slipped the same way all through the step, take its mean shear.

@@ -48,8 +48,10 @@ class CrackAnalysis(CrackOptions, Analysis):
 
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
         self.check_keys()
+        if self.body and "contact" not in analyses:
+            raise InputError("crack.body", "has no effect without a [contact]")
         if self.grows:
-            case.material.growth_law()
+            case.material_of(self.body or "").growth_law()
             if case.history is None and "contact" not in analyses:
                 raise InputError("history", "this table is missing, and a crack needs it to grow")
         if case.geometry is None and self.model != "meshed":
@@ -75,6 +77,8 @@ class CrackAnalysis(CrackOptions, Analysis):
                 model = build(self, case, earlier, self.start or site or self.need("start"))
         k = model.block.states(model.intensity(model.sizes)).max(axis=0)
         results = {"K_I": max(float(k[0]), 0.0), "closed": bool(k[0] < 0)} | model.initial
+        if model.body:
+            results["body"] = model.body
         if self.model == "surface":
             results["K_I_surface"] = max(float(k[1]), 0.0)
         note = f"K_II {significant(round(results['K_II'], 3), 3)}"
@@ -106,12 +110,17 @@ class CrackAnalysis(CrackOptions, Analysis):
                 f"final_{self.size_key}": lambda sizes: final * (1 - 1e-10) - model.size_of(sizes),
                 **limits,
             }
-        return life.grow(case.material.growth_law(), model.block, intensity, model.sizes, limits)
+        return life.grow(
+            case.material_of(model.body).growth_law(), model.block, intensity, model.sizes, limits
+        )
 
     def _growth_results(
         self, case: Case, model: CrackModel, growth: Growth, nucleated: float | None
     ) -> dict[str, Any]:
-        law, sizes = case.material.growth_law(), [model.size_of(row) for row in growth.sizes]
+        law, sizes = (
+            case.material_of(model.body).growth_law(),
+            [model.size_of(row) for row in growth.sizes],
+        )
         end = growth.end if growth.end in _ENDS else "validity"
         if end == "validity":
             case.warn(
@@ -180,7 +189,7 @@ class CrackAnalysis(CrackOptions, Analysis):
                 blocks.append(Figure(fronts, "The front, at equal steps of life."))
         if growth and (threshold := _threshold(case, model)):
             picture = crack_plots.kitagawa_plot(
-                growth, threshold, case.material.endurance_range, model.shape_factor
+                growth, threshold, case.material_of(model.body).endurance_range, model.shape_factor
             )
             caption = "Kitagawa's diagram for the largest cycle. The crack grows above the limit."
             blocks.append(Figure(picture, caption))
@@ -209,18 +218,22 @@ def _threshold(case: Case, model: CrackModel) -> float:
     if cycles.high[main] <= 0:
         return 0.0
     return float(
-        case.material.growth_law().threshold(
-            np.clip(cycles.low[main] / cycles.high[main], -2, 0.999)
-        )
+        case.material_of(model.body)
+        .growth_law()
+        .threshold(np.clip(cycles.low[main] / cycles.high[main], -2, 0.999))
     )
 
 
 def _short_crack_check(case: Case, model: CrackModel, growth: Growth) -> dict[str, float | None]:
-    threshold, endurance = _threshold(case, model), case.material.endurance_range
+    threshold, endurance = _threshold(case, model), case.material_of(model.body).endurance_range
     transition = (
         kitagawa_size(threshold, endurance, model.shape_factor) if threshold and endurance else None
     )
-    if transition and growth.sizes[0, 0] < transition and not case.material.growth_law().a0:
+    if (
+        transition
+        and growth.sizes[0, 0] < transition
+        and not case.material_of(model.body).growth_law().a0
+    ):
         case.warn(
             f"The crack is shorter than Kitagawa's transition, {transition:.3g} mm, and may grow "
             "below the long crack's threshold: set material.growth.a0."
@@ -231,7 +244,7 @@ def _short_crack_check(case: Case, model: CrackModel, growth: Growth) -> dict[st
 def _yielding(
     case: Case, model: CrackModel, growth: Growth | None, first_k: float
 ) -> dict[str, Any]:
-    strength = case.material.yield_stress
+    strength = case.material_of(model.body).yield_stress
     if strength is None:
         return {"irwin_zone": None, "dugdale_zone": None, "small_scale_yielding": None}
     stages = [(model.sizes, max(first_k, 0.0))]

@@ -23,6 +23,7 @@ from rotorlife.errors import InputError
 
 _CYCLING = np.array([[1.0], [0.0], [0.0]])
 _PROFILE_POINTS = 160
+_WORST_ERROR = 0.1
 
 
 def specimen_model(options: CrackOptions, case: Case) -> CrackModel:
@@ -80,10 +81,10 @@ def part_model(
 ) -> CrackModel:
     """From the uncracked stress along the inward normal at `start`."""
     if "contact" in earlier:
-        body, start = cracked_body(earlier, start)
+        body, start = cracked_body(options.body, earlier, start)
         section = earlier["contact"].detail.final.system.assembly.models[body].section
     else:
-        section, start = case.shape.section, holder({"": case.model}, start)[1]
+        section, (body, start) = case.shape.section, holder({"": case.model}, start)
     ray = _inward_ray(section, start)
     crack = life.SurfaceCrack(
         options.depth,
@@ -114,8 +115,10 @@ def part_model(
         block, groups = scaled_block(case, earlier, model)
         stresses = groups @ component(found.solution.load_stresses_near(points), across, across)
         error = max(reading.relative_error for reading in found.readings)
+    if error > _WORST_ERROR:
+        raise fea.ConvergenceError(f"the stress along the crack is only good to {error:.0%}")
     made = _surface_model(crack, block, True, lambda c: c.weighted(depths, stresses), error)
-    return replace(made, initial=made.initial | {"start": list(ray.start)})
+    return replace(made, body=body, initial=made.initial | {"start": list(ray.start)})
 
 
 def _surface_model(

@@ -14,6 +14,8 @@ from rotorlife.analyses.critical_point import following_loads, load_factors
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 
+_NEAR = 5e-4  # of the part's size: a typed point on an edge may miss it by this much
+
 
 def nucleation(earlier: Mapping[str, Outcome]) -> tuple[float | None, Point | None]:
     """The shortest life to a crack that was found, and its place; or else a hot spot."""
@@ -50,21 +52,22 @@ def scaled_block(
 
 
 def holder(models: Mapping[str, fea.Model], point: Point) -> tuple[str, Point]:
-    """The body nearest to a point of the whole part, and the point's image in its model."""
-    gaps = {}
+    """The first body that holds a point of the whole part, and the point's image in its model."""
     for name, model in models.items():
-        (folded,), _ = model.section.symmetry.fold(np.array([point]))
+        folded, _ = model.section.symmetry.fold(np.array([point]))
         region = model.section.region
-        gap = 0.0 if region.contains([folded])[0] else float(region.distances([folded]).min())
-        gaps[name] = (gap > 1e-3 * region.size, round(gap / region.size, 9), as_point(folded))
-    name = min(gaps, key=lambda each: gaps[each][:2])
-    if gaps[name][0]:
-        raise InputError("crack.start", "the point lies outside the body")
-    return name, gaps[name][2]
+        if region.contains(folded)[0] or region.distances(folded).min() <= _NEAR * region.size:
+            return name, as_point(folded[0])
+    raise InputError("crack.start", "the point lies outside the body")
 
 
-def cracked_body(earlier: Mapping[str, Outcome], start: Point) -> tuple[str, Point]:
-    """In a contact, both bodies hold the same points: prefer the one that fretting found."""
-    models = earlier["contact"].detail.final.system.assembly.models
-    found = earlier["fretting"].results["body"] if "fretting" in earlier else list(models)[-1]
-    return holder({name: models[name] for name in (found, *models)}, start)
+def cracked_body(
+    named: str | None, earlier: Mapping[str, Outcome], start: Point
+) -> tuple[str, Point]:
+    """Both bodies hold a point of their contact: take the one that fretting found, or the disk."""
+    assembly = earlier["contact"].detail.final.system.assembly
+    if named is not None and named not in assembly.models:
+        raise InputError("crack.body", f"must be one of {', '.join(assembly.models)}")
+    usual = earlier["fretting"].results["body"] if "fretting" in earlier else assembly.fretted[-1]
+    names = [named] if named else [usual, *assembly.models]
+    return holder({name: assembly.models[name] for name in names}, start)

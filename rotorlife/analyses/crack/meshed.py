@@ -114,7 +114,7 @@ def meshed_model(
     options: CrackOptions, case: Case, earlier: Mapping[str, Outcome], start: Point
 ) -> CrackModel:
     grower, folded = _grower(options, case, earlier, start)
-    section = grower.solver.section
+    section, body = grower.solver.section, getattr(grower.solver, "body", "")
     angle = None if options.angle is None else math.radians(options.angle)
     if angle is not None:
         x, y = direction(angle) @ section.symmetry.fold(np.array([start]))[1][0]
@@ -132,7 +132,9 @@ def meshed_model(
     change = float(np.abs(finer.peak_k - first.peak_k).max()) / scale
     stations, end = [first], None
     if options.final_length:
-        stations, end = grower.path(first, case.material.growth_law(), options.final_length)
+        stations, end = grower.path(
+            first, case.material_of(body).growth_law(), options.final_length
+        )
     spread = max(s.solution.spread(s.peak_mix) for s in stations)
     if (error := max(spread, change)) > _WORST_ERROR and np.abs(
         finer.solution.k
@@ -178,6 +180,7 @@ def meshed_model(
             "start": list(crack.points[0]),
             "tips": tips,
         },
+        body=body,
         coarser=_interpolated([*stations[:-1:2], last]),
         paths=[s.solution.crack for s in stations],
         sections=[section],
@@ -192,7 +195,7 @@ def _grower(
     options: CrackOptions, case: Case, earlier: Mapping[str, Outcome], start: Point
 ) -> tuple[Grower, Point]:
     if "contact" in earlier:
-        body, folded = cracked_body(earlier, start)
+        body, folded = cracked_body(options.body, earlier, start)
         solver = fea.CrackedContact(
             earlier["contact"].detail, case.analyses["contact"].path(case), body
         )

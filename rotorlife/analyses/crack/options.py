@@ -20,6 +20,7 @@ JOINING_SIZE = 0.38  # mm: about what an eddy-current inspection finds
 _KEYS = {
     "meshed": {
         "start",
+        "body",
         "angle",
         "length",
         "final_length",
@@ -29,13 +30,23 @@ _KEYS = {
         "face_pressure",
     },
     "specimen": {"specimen", "width", "length", "final_length", "thickness"},
-    "surface": {"start", "depth", "half_length", "thickness", "width", "final_depth", "bending"},
+    "surface": {
+        "start",
+        "body",
+        "depth",
+        "half_length",
+        "thickness",
+        "width",
+        "final_depth",
+        "bending",
+    },
 }
 
 
 class CrackOptions(Table):
     model: Literal["meshed", "specimen", "surface"]
     start: XY | None = None
+    body: str | None = None
     angle: Angle | None = None
     length: Length = Field(JOINING_SIZE, gt=0)
     final_length: Length | None = Field(None, gt=0)
@@ -100,6 +111,7 @@ class CrackModel:
     size_of: Callable[[Floats], float]
     ligament: Callable[[Floats], float]
     initial: dict[str, Any]
+    body: str = ""
     shape_factor: float = 1.12
     coarser: Callable[[Floats], Floats] | None = None
     paths: list[Crack] = field(default_factory=list)
