@@ -258,7 +258,7 @@ def test_calibration_covers_the_truth_as_often_as_it_claims():
 
 def test_calibration_recovers_the_fans_friction_from_noisy_striations(tmp_path):
     case = {k: v for k, v in rotorlife.example("fan").items() if k not in ("kt", "fretting")}
-    case["contact"] = {"friction": 0.6, "cycles": 1, "edge_size": 0.02, "steps": 2}
+    case["contact"] = {"friction": 0.6, "cycles": 1, "edge_size": 0.005, "steps": 2}
     case["crack"] = {
         "model": "surface",
         "start": [14.3, 118.71],

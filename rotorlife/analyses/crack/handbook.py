@@ -116,7 +116,8 @@ def part_model(
         stresses = groups @ component(found.solution.load_stresses_near(points), across, across)
         error = max(reading.relative_error for reading in found.readings)
     if error > _WORST_ERROR:
-        raise fea.ConvergenceError(f"the stress along the crack is only good to {error:.0%}")
+        hint = "; try a smaller contact.edge_size" if "contact" in earlier else ""
+        raise fea.ConvergenceError(f"the stress along the crack is only good to {error:.0%}{hint}")
     made = _surface_model(crack, block, True, lambda c: c.weighted(depths, stresses), error)
     return replace(made, body=body, initial=made.initial | {"start": list(ray.start)})
 
