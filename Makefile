@@ -10,7 +10,7 @@ demo: $(INSTALLED)
 	@echo "The report is at $(CURDIR)/demo-results/report.html"
 
 test: $(DEV_INSTALLED)
-	$(BIN)/pytest -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

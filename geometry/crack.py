@@ -166,7 +166,9 @@ def _opened(loop: tuple[Curve, ...], mouth: Point, opening: float) -> list[Curve
     index = min(range(len(loop)), key=lambda i: distance(loop[i], mouth))
     split, t = loop[index], float(loop[index].nearest(mouth))
     pieces = [split.part(t, 1.0), *loop[index + 1 :], *loop[:index], split.part(0.0, t)]
-    pieces = [piece for piece in pieces if piece.length > 100 * opening]
+    for end in (0, -1):
+        while pieces[end].length <= 100 * opening:
+            del pieces[end]
     pieces[0] = pieces[0].part(opening / pieces[0].length, 1.0)
     pieces[-1] = pieces[-1].part(0.0, 1 - opening / pieces[-1].length)
     return pieces

@@ -103,8 +103,7 @@ class Section:
         for matrix in self.symmetry.transforms():
             image = Line(as_point(line.start @ matrix), as_point(line.end @ matrix))
             for curve in self.region.curves_near(image, tolerance):
-                if curve.name not in CUTS:
-                    cuts.append(image.nearest(meeting_points(image, curve, tolerance)))
+                cuts.append(image.nearest(meeting_points(image, curve, tolerance)))
         stops = np.unique(np.concatenate(cuts))
         stops = stops[np.diff(stops, prepend=-1.0) * line.length > tolerance]
         middles, _ = self.symmetry.fold(line.point((stops[:-1] + stops[1:]) / 2))

@@ -203,6 +203,29 @@ def test_an_inclined_crack_turns_normal_to_the_load_whatever_the_step():
     assert coarse["blocks"] == pytest.approx(fine["blocks"], rel=0.01)
 
 
+def test_a_larger_compression_does_not_steer_an_inclined_crack():
+    crack = {"start": [0, 100], "angle": 45, "length": 2, "final_length": 3}
+    pulled, pressed = (
+        rotorlife.run(plate(crack, history={"stress": [least, 100]})) for least in (0, -300)
+    )
+    # The Paris law leaves compression out.
+    assert pressed["crack"]["blocks"] == pytest.approx(pulled["crack"]["blocks"], rel=1e-3)
+    assert any("pressed shut" in warning for warning in pressed["warnings"])
+
+
+def test_both_crack_models_agree_in_a_repeating_slot():
+    case = {k: v for k, v in rotorlife.example("slot-r3").items() if k != "initiation"}
+    found = [
+        rotorlife.run(case | {"crack": crack})["crack"]["K_I"]
+        for crack in (
+            {"model": "meshed", "length": 0.2},
+            {"model": "surface", "depth": 0.2, "half_length": 0.2},
+        )
+    ]
+    # Shallow cracks under even stress: 0.66 for a half circle, 1.12 for a straight front.
+    assert found[1] / found[0] == pytest.approx(0.66 / 1.12, rel=0.1)
+
+
 def test_a_crack_stops_short_of_an_edge():
     found = rotorlife.run(
         plate({"start": [0, 100], "length": 54, "final_length": 99, "step": 0.25})

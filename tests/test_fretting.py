@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import life
 import rotorlife
 from fea.tensors import transformed
 from geometry.section import rotation
+from rotorlife.analyses.fretting_cycles import smaller_cycles
 
 E, NU = 114_000, 0.33
 COMPLIANCE = np.array([[1, -NU, 0], [-NU, 1, 0], [0, 0, 2 + 2 * NU]]) / E
@@ -107,6 +109,28 @@ def test_the_fan(tmp_path):
     assert found["fretting"]["wear_governs"] and not found["fretting"]["runout"]
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "wear governs" in report and "above the yield stress" in report
+
+
+def test_a_block_of_two_equal_cycles_halves_the_life_and_keeps_the_slip():
+    once, twice = (
+        run_fan("kt", history__speed=[2000, 11_000] * count, contact__edge_size=0.05)
+        for count in (1, 2)
+    )
+    assert twice["contact"]["slip_amplitude"] == pytest.approx(
+        once["contact"]["slip_amplitude"], rel=0.01
+    )
+    once, twice = once["fretting"], twice["fretting"]
+    assert twice["ruiz"]["value"] == pytest.approx(once["ruiz"]["value"], rel=0.01)
+    assert twice["swt"]["blocks"] == pytest.approx(once["swt"]["cycles"] / 2, rel=0.01)
+
+
+def test_smaller_cycles_are_the_rainflow_pairs():
+    levels = [9, 5, 2, 4, 6, 3, 7, 9, 8, 9]
+    steps = [
+        SimpleNamespace(channels=(level, 0), turning=i not in (1, 3, 6), cycle=1)
+        for i, level in enumerate(levels)
+    ]
+    assert [levels[part] for part in smaller_cycles(steps)] == [[9, 8, 9], [6, 3]]
 
 
 def test_wear_is_never_a_runout():

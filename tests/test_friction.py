@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fea
+import rotorlife
 from fea import body
 from fea.contact import newton
 from fea.contact.assembly import Assembly
@@ -105,7 +106,8 @@ def test_cattaneo_mindlin_on_loading_and_all_through_the_reversal(mindlin):
         outer = ellipse(x - centre_and_half(found, step.status.closed)[0], A)
         still_stuck = A * math.sqrt(1 - Q * (1 - step.channels[1]) / (2 * MU * P))
         inner = [ellipse(x, half_width) for half_width in (stick, still_stuck)]
-        exact = MU * P0 * (outer - inner[0] - 2 * (outer - inner[1]))
+        undone = 2 * (outer - inner[1]) if step is not steps[0] else 0
+        exact = MU * P0 * (outer - inner[0] - undone)
         error = np.abs(found.tractions(step)[1] + exact) / peak_shear
         # At the three borders the exact slope is infinite, so leave out 1% of A round each.
         clear = np.abs(np.abs(x)[:, None] - [A, stick, still_stuck]).min(axis=1) > 0.01 * A
@@ -228,3 +230,20 @@ def test_a_step_that_fails_is_named(monkeypatch):
 def test_a_blade_that_is_deeper_than_its_slot_is_refused():
     with pytest.raises(GeometryError, match="overlap"):
         DovetailJoint(12, 130, 50, 125, 12, 0.8, 8, 3, 5, 4, 1)
+
+
+def test_a_frictionless_block_may_be_held_at_a_point_of_its_contact():
+    corners = {"bottom": [0, 0], "right": [40, 0], "top": [40, 10], "left": [0, 10]}
+    points = [{"at": at, "edge": edge} for edge, at in corners.items()]
+    found = rotorlife.run(
+        {
+            "material": {"E": 200_000, "nu": 0.3},
+            "geometry": {"kind": "outline", "thickness": 2, "points": points},
+            "load": {"pressure": {"top": 100}},
+            "support": {"points": [{"at": [0, 0], "fix": "x"}]},
+            "contact": {"rigid": "bottom", "friction": 0},
+        }
+    )["contact"]
+    assert found["peak_pressure"] == pytest.approx(100)
+    assert found["slip_amplitude"] == pytest.approx(0.3 * 100 / 200_000 * 40)
+    assert (found["regime"], found["stick_half_width"]) == ("gross slip", 0)

@@ -81,12 +81,26 @@ def cycle_steps(steps: list[Step], cycle: int) -> list[Step]:
     return steps[max(own[0] - 1, 0) : own[-1] + 1]
 
 
+def slip_history(steps: list[Step]) -> Floats:
+    """The slip through one block, without its drift. Axes are (step, node).
+
+    A node that touches one way and is open on the way back gathers slip for ever. So the count
+    restarts at each return to the peak, and its range never passes that of the movement itself.
+    """
+    slip = np.array([step.slip for step in steps])
+    for index, step in enumerate(steps[:-1]):
+        if step.turning and np.allclose(step.channels, steps[0].channels):
+            slip[index + 1 :] -= slip[index] - slip[0]
+    ranges, moved = np.ptp(slip, axis=0), np.ptp([step.slide for step in steps], axis=0)
+    return slip * np.divide(moved, ranges, out=np.ones_like(moved), where=ranges > moved)
+
+
 def loop_change(steps: list[Step]) -> float:
     """How far the last cycle ends from where it began, in its forces, and in its slip's range."""
     last = cycle_steps(steps, steps[-1].cycle)
     drift = np.abs(last[-1].forces - last[0].forces).sum() / np.abs(last[-1].forces).sum()
     before = cycle_steps(steps, steps[-1].cycle - 1)
-    now, then = (np.ptp([step.slip for step in part], axis=0).max() for part in (last, before))
+    now, then = (np.ptp(slip_history(part), axis=0).max() for part in (last, before))
     return float(max(drift, abs(now - then) / max(now, then, 1e-9)))
 
 

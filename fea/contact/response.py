@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from fea.contact.marching import Step, cycle_steps
+from fea.contact.marching import Step, cycle_steps, slip_history
 from fea.contact.system import ContactSystem, Face
 from fea.elements import strain_matrix
 from fea.locate import Locator
@@ -17,7 +17,8 @@ from geometry.curves import Floats, left_of
 from geometry.mesh import Chain
 
 Regime = Literal["stick", "partial slip", "gross slip"]
-_NEGLIGIBLE_SLIP_ZONE = 0.02  # of the contact's area
+# A slip zone counts once it covers this share of the contact, or this many nodes that never part.
+_NEGLIGIBLE_SLIP_ZONE, _RESOLVED_SLIP_ZONE = 0.02, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,20 +74,25 @@ class Response:
 
     def slip_amplitude(self, cycle: int) -> float:
         """Half the largest range of slip in a cycle; on the way up, all of it."""
-        ranges = np.ptp([step.slip for step in cycle_steps(self.steps, cycle)], axis=0)
+        ranges = np.ptp(slip_history(cycle_steps(self.steps, cycle)), axis=0)
         return float(ranges.max()) / (2 if cycle else 1)
 
     @property
     def regime(self) -> Regime:
-        areas, shares = self.system.areas, [0.0]
+        if not self.system.assembly.friction:
+            return "gross slip"
+        areas, shares, nodes = self.system.areas, [0.0], 0
+        never_part = np.all([step.status.closed for step in self.last_cycle], axis=0)
         for step in self.last_cycle[1:]:
             slips = step.status.closed & (np.abs(step.status.pull) == 1)
+            nodes = max(nodes, int((slips & never_part).sum()) if step.cycle else 0)
             for face in self.system.faces:
                 if (touching := areas[face.rows] @ step.status.closed[face.rows]) > 0:
                     if not step.status.sticks[face.rows].any():
                         return "gross slip"
                     shares.append(areas[face.rows] @ slips[face.rows] / touching)
-        return "partial slip" if max(shares) > _NEGLIGIBLE_SLIP_ZONE else "stick"
+        partial = max(shares) > _NEGLIGIBLE_SLIP_ZONE or nodes >= _RESOLVED_SLIP_ZONE
+        return "partial slip" if partial else "stick"
 
     def field(self, body: str, step: Step) -> Solution:
         system, forces = self.system, step.forces[None]
@@ -153,10 +159,7 @@ class Response:
         normals = np.vstack([chain.normals for chain in chains])[kept]
         frames = np.stack([left_of(normals) * (1 if own else -1), normals], axis=1)
         stress = np.hstack([self.chain_stress(body, chain) for chain in chains])[:, kept]
-        points, slip = (
-            mesh.nodes[nodes[kept]],
-            np.array([s.slip[face.rows] for s in self.last_cycle]),
-        )
+        points, slip = mesh.nodes[nodes[kept]], slip_history(self.last_cycle)[:, face.rows]
         positions = face.positions
         if not own:
             slip, positions = (system.across(face, values, points) for values in (slip, positions))

@@ -71,7 +71,12 @@ class ContactSystem:
         flexibility = sum(
             b.flexibility(self.rows[n]) / b.model.shape.thickness for n, b in self.bodies.items()
         )
-        self.condensed = Condensed(np.asarray(flexibility), rigid, assembly.friction)
+        flexibility = np.array(flexibility)
+        # Where a support already holds a node, give the contact some slack: the support takes all.
+        usual = np.median(own := flexibility.diagonal())
+        held = np.flatnonzero((own < 1e-9 * usual) & (np.abs(rigid).sum(axis=1) < 1e-9))
+        flexibility[held, held] = usual
+        self.condensed = Condensed(flexibility, rigid, assembly.friction)
 
         self._by_load = {name: b.displacements(b.forces) for name, b in self.bodies.items()}
         self.free_movement = sum(

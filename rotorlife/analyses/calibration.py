@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -43,9 +44,7 @@ class CalibrationAnalysis(Analysis):
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         sizes, spacings = self._striations(case)
-        rates = [
-            self._rates(case, earlier["crack"].results["start"], mu, sizes) for mu in self.friction
-        ]
+        rates = [self._rates(case, earlier["crack"].results, mu, sizes) for mu in self.friction]
         with keyed("calibration"):
             found = life.calibrate(self.friction, rates, spacings)
         low, high = found.interval
@@ -81,13 +80,13 @@ class CalibrationAnalysis(Analysis):
             )
         return columns
 
-    def _rates(self, case: Case, start: list[float], friction: float, sizes: Floats) -> Floats:
+    def _rates(self, case: Case, crack: dict[str, Any], friction: float, sizes: Floats) -> Floats:
         """The crack stays where this case found it. One striation is one block."""
         from rotorlife import pipeline
 
         data = {key: deepcopy(table) for key, table in case.data.items() if key in _NEEDED}
         data.setdefault("contact", {})["friction"] = friction
-        data["crack"]["start"] = start
+        data["crack"] |= {key: crack[key] for key in ("start", "body") if crack.get(key)}
         curve = pipeline.execute(*pipeline.check_case(data, case.folder, case.title)).results[
             "crack"
         ]["curve"]

@@ -155,6 +155,11 @@ class ContactAnalysis(Analysis):
             )
 
 
+def _stick_zone(response: Response) -> tuple[float, float] | None:
+    sticks = response.peak.status.sticks & bool(response.system.assembly.friction)
+    return response.extent(response.main_face, sticks)
+
+
 def _half(extent: tuple[float, float] | None) -> float:
     return (extent[1] - extent[0]) / 2 if extent else 0.0
 
@@ -163,7 +168,7 @@ def _readers() -> dict[str, Any]:
     return {
         "half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.closed)),
         "peak_pressure": lambda r: max(float(r.tractions(step)[0].max()) for step in r.last_cycle),
-        "stick_half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.sticks)),
+        "stick_half_width": lambda r: _half(_stick_zone(r)),
         "slip_amplitude": lambda r: r.slip_amplitude(r.peak.cycle),
         "dissipated_energy": lambda r: _dissipated(r, r.peak.cycle),
     }
@@ -185,7 +190,7 @@ def _results(found: fea.ContactResult) -> dict[str, Any]:
         and errors["peak_pressure"] > _WORST_PRESSURE_ERROR * results["peak_pressure"]
     ):
         results["peak_pressure"] = errors["peak_pressure"] = None
-    stuck = final.extent(face, final.peak.status.sticks)
+    stuck = _stick_zone(final)
     pressure, shear = (values[face.rows] for values in final.tractions(final.peak))
     normal_force, shear_force = (
         float(part[face.rows].sum()) for part in np.split(final.peak.forces, 2)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -15,6 +15,7 @@ from fea.refine import remaining_error
 from fea.tensors import transformed
 from geometry.curves import Floats, format_point
 from rotorlife.analyses.base import Analysis, Outcome
+from rotorlife.analyses.fretting_cycles import smaller_cycles
 from rotorlife.case.case import Case
 from rotorlife.case.material import MaterialTable
 from rotorlife.case.table import Table, keyed
@@ -82,6 +83,12 @@ class FrettingAnalysis(Analysis):
         parameters = {
             name: self._worst(case, name, [each[name] for each in by_mesh]) for name in by_mesh[-1]
         }
+        smaller = [
+            self._profiles(case, contact.final, part)
+            for part in smaller_cycles(contact.final.last_cycle)
+        ]
+        for name, found in parameters.items():
+            found["blocks"] = self._blocks(case, name, found, [each[name] for each in smaller])
         chosen = parameters[self.parameter]
         hottest = max(contact.final.surfaces, key=lambda surface: surface.stress[..., 0].max())
         results = {
@@ -90,6 +97,7 @@ class FrettingAnalysis(Analysis):
                 hottest.stress[..., 0].max(axis=0).argmax()
             ].tolist(),
             "parameter": self.parameter,
+            "cycles_in_block": 1 + len(smaller),
             **chosen,
             **parameters,
         }
@@ -107,11 +115,26 @@ class FrettingAnalysis(Analysis):
             )
         if chosen["cycles"] is not None and chosen["cycles"] < 10:
             case.warn("The fretting life is under ten cycles: check the loads, and the averaging.")
+        if smaller and chosen["blocks"]:
+            case.warn(
+                f"The block holds {1 + len(smaller)} cycles. fretting.cycles is the life under the "
+                f"largest alone; with the others it is {significant(chosen['blocks'], 3)} blocks."
+            )
         return Outcome(
             results,
             [_headline(self.parameter, chosen)],
             lambda: [self._section(parameters, by_mesh[-1])],
         )
+
+    def _blocks(
+        self, case: Case, name: str, largest: dict[str, Any], smaller: list[list[Profile]]
+    ) -> float | None:
+        """Miner's sum over the block, with each cycle at its own worst place: on the safe side."""
+        damage = 1 / largest["cycles"] if largest["cycles"] else 0.0
+        for profiles in smaller:
+            lives = [self._cycles(case, name, p, np.nan_to_num(p.values).max()) for p in profiles]
+            damage += max(1 / cycles if cycles else 0.0 for cycles in lives)
+        return float(1 / damage) if damage else None
 
     def _fit(self, material: MaterialTable) -> life.DamageFit | None:
         if not self.tests:
@@ -131,16 +154,21 @@ class FrettingAnalysis(Analysis):
             raise InputError("material.fretting", "needs m and n, or fretting.tests to fit them to")
         return life.FrettingDamage(table.m, table.n, table.threshold)
 
-    def _profiles(self, case: Case, response: Response) -> dict[str, list[Profile]]:
+    def _profiles(
+        self, case: Case, response: Response, steps: slice = slice(None)
+    ) -> dict[str, list[Profile]]:
         """The parameters for which every fretted body has the constants."""
-        found = [self._along(response, s, case.material_of(s.body)) for s in response.surfaces]
+        found = [
+            self._along(response, s, case.material_of(s.body), steps) for s in response.surfaces
+        ]
         shared = [name for name in get_args(Parameter) if all(name in each for each in found)]
         return {name: [each[name] for each in found] for name in shared}
 
     def _along(
-        self, response: Response, surface: Surface, material: MaterialTable
+        self, response: Response, surface: Surface, material: MaterialTable, steps: slice
     ) -> dict[str, Profile]:
-        stress, places = self._averaged(response, surface), surface.positions
+        stress, places = self._averaged(response, surface)[steps], surface.positions
+        surface = replace(surface, stress=surface.stress[steps], slip=surface.slip[steps])
         strain = stress @ np.linalg.inv(response.system.bodies[surface.body].model.law.stiffness)
         planes = {
             "swt": life.swt(stress, strain),

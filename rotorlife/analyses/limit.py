@@ -64,7 +64,7 @@ class LimitAnalysis(Analysis):
         }
         between = f"{significant(bracket.lower, 4)} to {significant(bracket.upper, 4)}"
         headlines = [Headline("Collapse load", between, "times the applied forces")]
-        if burst:
+        if burst.get("burst_speed"):
             speeds = " to ".join(
                 significant(burst[f"burst_speed_{e}"], 4) for e in ("lower", "upper")
             )
@@ -130,15 +130,19 @@ class LimitAnalysis(Analysis):
             error = abs(check.factor / hardening.factor - 1) / 0.4
         return Collapse(bracket, step, mode, plateau, hardening, error)
 
-    def _burst_speeds(self, case: Case, bracket: fea.Bracket) -> dict[str, float]:
+    def _burst_speeds(self, case: Case, bracket: fea.Bracket) -> dict[str, float | None]:
         """Only what follows the speed is raised; pressures and tractions stay."""
         if not case.load.speed:
             return {}
         model = self._model(case)
         if steady := [x for x in model.loads if isinstance(x, fea.Pressure | fea.Traction)]:
-            bracket = fea.limit_load(
-                model, self._strength(case), tolerance=self.tolerance, steady=steady
-            )
+            try:
+                bracket = fea.limit_load(
+                    model, self._strength(case), tolerance=self.tolerance, steady=steady
+                )
+            except (fea.ModelError, fea.ConvergenceError) as error:
+                case.warn(f"There is no burst speed with the pressures held as they are: {error}.")
+                return dict.fromkeys(("burst_speed", "burst_speed_lower", "burst_speed_upper"))
         factors = {"": bracket.middle, "_lower": bracket.lower, "_upper": bracket.upper}
         return {f"burst_speed{end}": case.load.speed * math.sqrt(x) for end, x in factors.items()}
 

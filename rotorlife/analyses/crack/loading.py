@@ -20,10 +20,10 @@ _NEAR = 5e-4  # of the part's size: a typed point on an edge may miss it by this
 def nucleation(earlier: Mapping[str, Outcome]) -> tuple[float | None, Point | None]:
     """The shortest life to a crack that was found, and its place; or else a hot spot."""
     found = []
-    for name, key in (("fretting", "cycles"), ("initiation", "blocks")):
+    for name in ("fretting", "initiation"):
         results = earlier[name].results if name in earlier else {}
-        if results.get("location") and (results[key] or results["runout"]):
-            found.append((results[key] or math.inf, as_point(results["location"])))
+        if results.get("location") and (results["blocks"] or results["runout"]):
+            found.append((results["blocks"] or math.inf, as_point(results["location"])))
     if found:
         return min(found)
     spots = (

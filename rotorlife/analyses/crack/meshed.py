@@ -40,6 +40,7 @@ class Station:
     angles: Floats
     driving: Floats
     ligament: float
+    sheared_shut: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,9 @@ class Grower:
         rows, mixes = np.tensordot(groups, solution.k, 1), self.block.states(groups)
         states = np.tensordot(mixes, solution.k, 1)
         severity = np.hypot(states[..., 0].clip(min=0.0), states[..., 1]) + 1e-9 * states[..., 0]
-        peaks = severity.argmax(axis=0)
+        # A closed crack's shear must not steer a crack that opens at some time in the block.
+        opens = states[..., 0] > -0.01 * np.abs(states[..., 1])
+        peaks = (severity + 2 * severity.max() * opens).argmax(axis=0)
         angles, driving = [], []
         for tip, peak in enumerate(peaks):
             k = states[peak, tip]
@@ -74,8 +77,15 @@ class Grower:
             self.solver.section.region.distances([tip.at for tip in solution.tips]).min()
         )
         peak_k = states[peaks, np.arange(len(peaks))]
+        sheared = bool(np.any(severity.max(axis=0) > 1.01 * np.hypot(*peak_k.T)))
         return Station(
-            solution, peak_k, mixes[peaks[0]], np.array(angles), np.array(driving).T, ligament
+            solution,
+            peak_k,
+            mixes[peaks[0]],
+            np.array(angles),
+            np.array(driving).T,
+            ligament,
+            sheared,
         )
 
     def path(
@@ -148,6 +158,11 @@ def meshed_model(
             "The crack's faces press together at the peak load. Their contact is not modelled: K_I "
             "is never given below zero, K_II ignores their friction, and an open tip's K_I is "
             "too low."
+        )
+    if any(station.sheared_shut for station in stations):
+        case.warn(
+            "While it is pressed shut, the crack is sheared harder than it is ever opened. Growth "
+            "by that shear is not modelled, so the life may be too long."
         )
     tips: list[dict[str, Any]] = [
         {
