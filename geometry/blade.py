@@ -3,13 +3,14 @@ origin, and the blade lies along +y."""
 
 from dataclasses import dataclass, field, replace
 
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_positive
 from geometry.outline import Outline, Vertex
 from geometry.section import Section
 
 
 @dataclass(frozen=True)
-class Blade:
+class Blade(Drawn):
     """`thickness` is the chord. The platform is on rollers below and at its sides."""
 
     hub_radius: float

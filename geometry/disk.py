@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geometry.curves import direction
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE
 from geometry.section import Section, Symmetry
@@ -26,7 +27,7 @@ class HoleRing:
 
 
 @dataclass(frozen=True)
-class HoledDisk:
+class HoledDisk(Drawn):
     """Centred on the origin; a `bore_radius` of zero makes it solid. `whole` gives up symmetry.
 
     Its edges are `bore`, `rim` and `holes_i`. Rings that share a diameter and a pitch radius

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geometry.curves import Arc, Curve, Floats, Line, Point, as_point, direction, format_point
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_positive
 from geometry.intersect import meeting_points
 from geometry.pair import Piece, Touch
@@ -25,7 +26,7 @@ MAX_BLADES = 500
 
 
 @dataclass(frozen=True)
-class DovetailJoint:
+class DovetailJoint(Drawn):
     """`overhang` is how far each flank runs on past the shared flat; by default a quarter of it.
 
     `shank_length` is the neck's height above the rim; by default its width. Half of the sector is

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geometry.curves import Curve, Line, Point, as_point, circle, format_point, left_of, shorter_arc
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.fillet import round_corners
 from geometry.region import MAX_CURVES, Region
@@ -36,7 +37,7 @@ class Hole:
 
 
 @dataclass(frozen=True)
-class Outline:
+class Outline(Drawn):
     """Unnamed edges are `edge_i` and `hole_i`.
 
     A fillet between two edges of one name takes that name; any other is `fillet_i`.

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from geometry.curves import Arc, Curve, Line
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.pair import Piece, Touch
 from geometry.region import Region
@@ -15,7 +16,7 @@ from geometry.section import Section
 
 
 @dataclass(frozen=True)
-class FrettingPad:
+class FrettingPad(Drawn):
     """A cylinder, or a flat with rounded edges. A grip on its top keeps it from tilting.
 
     The specimen rests on rollers and is held at its right end. The pad is as wide as its radius

@@ -12,6 +12,7 @@ import math
 from dataclasses import dataclass, field
 
 from geometry.curves import Arc, Curve, Line, Point
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE, Region
 from geometry.section import CUT_START, MIRRORED_ABOUT_Y, Section
@@ -57,7 +58,7 @@ class Die:
 
 
 @dataclass(frozen=True)
-class DovetailRoot:
+class DovetailRoot(Drawn):
     """Pulled along +y through a grip that keeps its top edge level.
 
     `base_width` is taken between the corners before they are rounded. The die is rigid unless

@@ -15,13 +15,14 @@ from typing import Literal
 import numpy as np
 
 from geometry.curves import Arc, Curve, Line, Point, as_point, bounding_box, direction
+from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE, Region
 from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, Section
 
 
 @dataclass(frozen=True)
-class DovetailSlot:
+class DovetailSlot(Drawn):
     """One slot in a block that rests on rollers.
 
     `root_radius` is one radius, or two: the first leaves the flank and turns through

@@ -23,6 +23,7 @@ from life.specimens import specimen_intensity
 from life.strain_life import StrainLifeCurve
 from life.surface_crack import SurfaceCrack
 from life.weibull import Weibull
+from life.weibull_fit import WeibullFit
 
 __all__ = [
     "Cycles",
@@ -40,6 +41,7 @@ __all__ = [
     "SurfaceCrack",
     "Walker",
     "Weibull",
+    "WeibullFit",
     "calibrate",
     "depth_average",
     "fatemi_socie",

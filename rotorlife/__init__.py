@@ -8,9 +8,21 @@ from typing import Any
 from rotorlife.errors import ConvergenceError, InputError
 from rotorlife.results import load_results
 from rotorlife.shipped import example
+from rotorlife.studies import optimize, scatter, sweep
 from rotorlife.version import __version__
 
-__all__ = ["ConvergenceError", "InputError", "__version__", "example", "load_results", "run"]
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "__version__",
+    "example",
+    "load_results",
+    "optimize",
+    "run",
+    "scatter",
+    "shape",
+    "sweep",
+]
 
 
 def run(
@@ -27,6 +39,7 @@ def run(
     """
     # The numerical libraries load here, so that importing rotorlife stays instant.
     from rotorlife import output, pipeline
+    from rotorlife.report.notebook import Results
 
     prepared = pipeline.prepare(case, overrides)
     if out is not None:
@@ -34,4 +47,13 @@ def run(
     done = pipeline.execute(*prepared)
     if out is not None:
         output.write_outputs(done, Path(out), report)
-    return done.results
+    return Results(done)
+
+
+def shape(
+    case: str | os.PathLike[str] | Mapping[str, Any], *, overrides: Mapping[str, Any] | None = None
+) -> Any:
+    """The case's shape from `geometry`, unsolved. In a notebook it draws itself."""
+    from rotorlife import pipeline
+
+    return pipeline.prepare(case, overrides)[0].shape

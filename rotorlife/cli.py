@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from rotorlife import shipped
+from rotorlife import cli_studies, shipped
+from rotorlife.cli_studies import AsJson, Assignments, CaseFile
 from rotorlife.errors import ConvergenceError, InputError
 from rotorlife.version import __version__
 
@@ -41,15 +42,12 @@ def options(
 
 @app.command()
 def run(
-    case: Annotated[Path, typer.Argument(help="The case file, in TOML.")],
-    assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key. May be repeated."),
-    ] = None,
+    case: CaseFile,
+    assignments: Assignments = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write; by default CASE-results.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    as_json: AsJson = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
 ) -> None:
     """Run a case, and write results.json, report.html and fields.vtu."""
@@ -116,6 +114,10 @@ def count(
     print("range,mean,count")
     for row in zip(cycles.range, cycles.mean, cycles.count, strict=True):
         print(",".join(f"{value:.12g}" for value in row))
+
+
+for command in (cli_studies.sweep, cli_studies.optimize, cli_studies.scatter, cli_studies.weibull):
+    app.command()(command)
 
 
 def main() -> None:

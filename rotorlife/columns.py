@@ -51,7 +51,30 @@ def read_column(path: Path, column: str | int | None = None) -> Column:
     return Column(name, unit, values)
 
 
-def _header_and_rows(text: str) -> tuple[list[str] | None, list[Row]]:
+def read_records(path: Path) -> tuple[list[tuple[str, str | None]] | None, list[Row]]:
+    """Each column's name and unit if the first line gives them, and the rows as text."""
+    try:
+        lines = _filled_lines(read_text(path, LARGEST_MEGABYTES, any_code_page=True))
+        delimiter = next((mark for mark in "\t;," if mark in lines[0][1]), None)
+        spaced = delimiter is None and len(_cells(lines[0][1], None)) > 1
+        rows = [(n, _cells(line, delimiter or (None if spaced else "\t"))) for n, line in lines]
+        header = None if _is_data(rows[0][1]) else [_name_and_unit(t) for t in rows.pop(0)[1]]
+        if not rows:
+            raise ValueError("there are no rows under the header")
+        if header and len({name for name, _ in header} - {""}) < len(header):
+            raise ValueError("every column needs a name of its own")
+        width = len(header or rows[0][1])
+        for line, cells in rows:
+            if len(cells) != width:
+                raise ValueError(f"line {line} has {len(cells)} values, not {width}")
+    except InputError:
+        raise
+    except (ValueError, csv.Error) as error:
+        raise InputError(str(path), str(error)) from None
+    return header, rows
+
+
+def _filled_lines(text: str) -> list[tuple[int, str]]:
     lines = [
         (number, line)
         for number, line in enumerate(text.replace("−", "-").split("\n"), 1)
@@ -60,7 +83,11 @@ def _header_and_rows(text: str) -> tuple[list[str] | None, list[Row]]:
     filled = [place for place, (_, line) in enumerate(lines) if line.strip(' \t,;"')]
     if not filled:
         raise ValueError("the file holds no numbers")
-    lines = lines[filled[0] : filled[-1] + 1]
+    return lines[filled[0] : filled[-1] + 1]
+
+
+def _header_and_rows(text: str) -> tuple[list[str] | None, list[Row]]:
+    lines = _filled_lines(text)
     delimiter = next((mark for mark in "\t;," if mark in lines[-1][1]), None)
     rows = [(number, _cells(line, delimiter)) for number, line in lines]
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)

@@ -42,6 +42,13 @@ def prepare(
     source: CaseSource, overrides: Mapping[str, Any] | None = None
 ) -> tuple[Case, dict[str, Analysis]]:
     """Read and check a case, without solving it."""
+    return check_case(*read_source(source, overrides))
+
+
+def read_source(
+    source: CaseSource, overrides: Mapping[str, Any] | None
+) -> tuple[dict[str, Any], Path, str]:
+    """A case's data, the folder of its files, and a title in case it has none."""
     if isinstance(source, Mapping):
         data, folder, title = plain(source), Path(), "rotorlife case"
     else:
@@ -49,7 +56,7 @@ def prepare(
         data, folder, title = read_case(path), path.parent, path.stem
     for key, value in (overrides or {}).items():
         set_value(data, key, value)
-    return check_case(data, folder, title)
+    return data, folder, title
 
 
 def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, dict[str, Analysis]]:

@@ -78,13 +78,14 @@ class ContactAnalysis(Analysis):
         with case.solving("contact"):
             assembly = self.assembly(case)
             watches = {n: w for n, a in case.analyses.items() if (w := a.watch(case, assembly))}
-            found = fea.solve_contact(
-                assembly,
+            path, options = (
                 self.path(case),
-                tolerance=self.tolerance,
-                edge_size=self.edge_size,
-                steps=self.steps,
-                watches=watches,
+                self.model_dump(include={"tolerance", "edge_size", "steps"}),
+            )
+            watchers = {name: case.analyses[name].inputs() for name in watches}
+            found = case.solves.remember(
+                (assembly, path, options, watchers),
+                lambda: fea.solve_contact(assembly, path, watches=watches, **options),
             )
         results = _results(found)
         field = _stress_field(found.final)

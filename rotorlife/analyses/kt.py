@@ -75,7 +75,7 @@ class KtAnalysis(Analysis):
                 )
                 peak = max(bodies.values(), key=lambda each: each.stress)
             else:
-                peak = fea.peak_stress(case.model, **self.model_dump())
+                peak = case.solves.call(fea.peak_stress, case.model, **self.model_dump())
         self._warn(case, peak)
         results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
         if len(bodies) > 1:

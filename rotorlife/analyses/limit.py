@@ -99,8 +99,12 @@ class LimitAnalysis(Analysis):
 
     def _solve(self, case: Case) -> Collapse:
         model, strength = self._model(case), self._strength(case)
-        bracket = fea.limit_load(model, strength, tolerance=self.tolerance)
-        mode = fea.collapse_mode(model, strength) if isinstance(case.shape, DovetailRoot) else None
+        bracket = case.solves.call(fea.limit_load, model, strength, tolerance=self.tolerance)
+        mode = (
+            case.solves.call(fea.collapse_mode, model, strength)
+            if isinstance(case.shape, DovetailRoot)
+            else None
+        )
         step, plateau, hardening, error = bracket.steps[-1], None, None, None
         if self.incremental or self.hardening:
             small = [s for s in bracket.steps if len(s.polygon.areas) <= _MOST_INCREMENTAL_ELEMENTS]
@@ -137,8 +141,12 @@ class LimitAnalysis(Analysis):
         model = self._model(case)
         if steady := [x for x in model.loads if isinstance(x, fea.Pressure | fea.Traction)]:
             try:
-                bracket = fea.limit_load(
-                    model, self._strength(case), tolerance=self.tolerance, steady=steady
+                bracket = case.solves.call(
+                    fea.limit_load,
+                    model,
+                    self._strength(case),
+                    tolerance=self.tolerance,
+                    steady=steady,
                 )
             except (fea.ModelError, fea.ConvergenceError) as error:
                 case.warn(f"There is no burst speed with the pressures held as they are: {error}.")

@@ -65,10 +65,12 @@ class LinearizeAnalysis(Analysis):
         scan = None
         with case.solving("linearize"):
             if self.lines:
-                found = fea.linearize(case.model, list(self.lines.values()), **options)
+                found = case.solves.call(
+                    fea.linearize, case.model, list(self.lines.values()), **options
+                )
                 lines = dict(zip(self.lines, found.lines, strict=True))
             if self.scan:
-                scan = fea.scan_lines(case.model, **options)
+                scan = case.solves.call(fea.scan_lines, case.model, **options)
                 found = scan.linearization
                 lines = {"neck": found.lines[-1], "governing": scan.governing} | lines
         # A scan's lines start at the die's lip on purpose.

@@ -79,7 +79,7 @@ class ProbeAnalysis(Analysis):
                 contact = earlier["contact"].detail
                 found = self._in_contact(contact.final.system.assembly).readings(contact)
             else:
-                found = fea.probe(case.model, list(self.points.values()))
+                found = case.solves.call(fea.probe, case.model, list(self.points.values()))
         warn_about_field(case, found.solution, found.singular)
         if len(found.solution.loaded_supports):
             case.warn(

@@ -52,7 +52,7 @@ class VibrationAnalysis(Analysis):
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         with case.solving("vibration"):
-            found = fea.modes(self._model(case), max(self.modes, self.mode))
+            found = case.solves.call(fea.modes, self._model(case), max(self.modes, self.mode))
             vibrating = self._vibrating(found) if self.tip_deflection else None
         results: dict[str, Any] = {
             "frequencies": found.frequencies.tolist(),

@@ -12,6 +12,7 @@ from geometry import Shape
 from rotorlife.case.history import History, HistoryTable
 from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable
 from rotorlife.case.material import MaterialTable
+from rotorlife.case.shared_solves import SharedSolves
 from rotorlife.case.table import keyed, parse
 from rotorlife.errors import InputError
 from rotorlife.shapes import ShapeTable, parse_shape
@@ -46,6 +47,7 @@ class Case:
     folder: Path
     warnings: list[str] = field(default_factory=list)
     analyses: dict[str, Any] = field(default_factory=dict)
+    solves: SharedSolves = field(default_factory=SharedSolves)
 
     @classmethod
     def from_data(cls, data: dict[str, Any], folder: Path, title: str) -> "Case":

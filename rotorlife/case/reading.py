@@ -43,10 +43,29 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError("--set", f"expected KEY=VALUE, not {text!r}")
+    return key.strip(), parse_value(value)
+
+
+def parse_value(text: str) -> Any:
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+        return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
-        return key.strip(), value.strip()
+        return text.strip()
+
+
+def file_tables(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """The tables that name a file to read."""
+    return [t for t in data.values() if isinstance(t, dict) and isinstance(t.get("file"), str)]
+
+
+def get_value(data: Any, key: str) -> Any:
+    """The value of a dotted key, or None."""
+    try:
+        for part in key.split("."):
+            data = data[int(part) if isinstance(data, list) else part]
+    except (LookupError, TypeError, ValueError):
+        return None
+    return data
 
 
 def set_value(data: dict[str, Any], key: str, value: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from rotorlife.pipeline import Run
-from rotorlife.report.content import Figure, Grid, Section
+from rotorlife.report.content import Figure, Grid, Headline, Section
 from rotorlife.version import __version__
 
 _LONGEST_LIST = 40
@@ -18,17 +18,28 @@ def render(run: Run) -> str:
     sections = [*_model_sections(run)]
     for outcome in run.outcomes.values():
         sections += outcome.sections()
+    return page(run.case.title, run.headlines, sections, run.case.warnings, run.results["inputs"])
+
+
+def page(
+    title: str,
+    headlines: list[Headline],
+    sections: list[Section],
+    warnings: list[str],
+    inputs: dict[str, Any],
+    template_name: str = "page.html",
+) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
     environment.tests["grid"] = lambda block: isinstance(block, Grid)
-    template = (files("rotorlife.report") / "page.html").read_text(encoding="utf-8")
+    template = (files("rotorlife.report") / template_name).read_text(encoding="utf-8")
     return environment.from_string(template).render(
-        title=run.case.title,
-        headlines=run.headlines,
+        title=title,
+        headlines=headlines,
         sections=sections,
-        warnings=run.case.warnings,
-        inputs=list(_input_rows(run.results["inputs"])),
+        warnings=warnings,
+        inputs=list(_input_rows(inputs)),
         version=__version__,
     )
 

@@ -11,8 +11,9 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 import fea
-from geometry.curves import Arc, Curve, Floats, Line, left_of
-from geometry.section import CUTS, MIRRORED_ABOUT_Y, Section
+from geometry.curves import Floats, Line, left_of
+from geometry.drawn import polyline, shown_copies
+from geometry.section import CUTS, Section
 from rotorlife.report.canvas import INK, MATERIAL, MUTED, SERIES, new_figure, to_png
 from rotorlife.shapes.base import Callout, Dimension
 
@@ -68,31 +69,19 @@ def draw_edges(
     axes: Axes, section: Section, names: Sequence[str], colour: str, width: float
 ) -> None:
     """The named edges, in every copy of the section."""
-    lines = [_polyline(curve) for curve in section.region.curves if curve.name in names]
+    lines = [polyline(curve) for curve in section.region.curves if curve.name in names]
     copies = [line @ matrix.T for matrix in shown_copies(section) for line in lines]
     axes.add_collection(LineCollection(copies, colors=colour, linewidths=width))
 
 
-def shown_copies(section: Section) -> Floats:
-    """All of a part, but of a bladed disk only the sector that holds one blade."""
-    if section.keyed:
-        return MIRRORED_ABOUT_Y.transforms()[: 1 + section.symmetry.mirrored]
-    return section.symmetry.transforms()
-
-
 def filled(section: Section, transforms: Floats) -> Path:
-    loops = [np.vstack([_polyline(curve) for curve in loop]) for loop in section.region.loops]
+    loops = [np.vstack([polyline(curve) for curve in loop]) for loop in section.region.loops]
     paths = [
         Path((loop @ matrix.T)[:: round(np.linalg.det(matrix))], closed=True)
         for matrix in transforms
         for loop in loops
     ]
     return Path.make_compound_path(*paths)
-
-
-def _polyline(curve: Curve) -> Floats:
-    steps = math.ceil(abs(curve.sweep) / 0.03) if isinstance(curve, Arc) else 1
-    return curve.point(np.linspace(0.0, 1.0, steps + 1))
 
 
 def _draw_dimension(axes: Axes, dimension: Dimension) -> None:

@@ -1,0 +1,29 @@
+"""Results that show themselves in a notebook."""
+
+import sys
+from typing import Any
+
+from rotorlife.pipeline import Run
+from rotorlife.report.content import Figure, Section
+
+
+class Results(dict[str, Any]):
+    """What results.json holds. It copies and pickles as a plain dictionary."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.results)
+        self._headlines = run.headlines
+        # A script that keeps thousands of results must not keep their meshes.
+        self._field = run.stress_field if "IPython" in sys.modules else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+    def _repr_html_(self) -> str:
+        from rotorlife.report.field_plots import contour_plot
+        from rotorlife.report.page import page
+
+        figures = (
+            [Section("Stress", [Figure(contour_plot(self._field), "")])] if self._field else []
+        )
+        return page(self["title"], self._headlines, figures, self["warnings"], {}, "notebook.html")

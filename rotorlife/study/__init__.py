@@ -1,0 +1,1 @@
+"""Many runs of one case: sweeps, optimization and scatter."""

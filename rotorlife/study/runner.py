@@ -1,0 +1,116 @@
+"""Running designs once each: from the journal if they are there, or else on a pool."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from tqdm import tqdm
+
+from rotorlife.study.folder import StudyFolder
+from rotorlife.study.pools import Batch, open_pool
+from rotorlife.study.process import Row
+from rotorlife.study.source import Source
+from rotorlife.study.space import LABELS, Design
+from rotorlife.version import __version__
+
+_LARGEST_BATCH = 32
+# Designs that differ only in these go to one worker. That is only a hint: the worker itself
+# decides whether a solve can be shared.
+_MATERIAL_AFTER_SOLVE = ("cyclic", "strain_life", "growth", "fretting", "endurance_range")
+_AFTER_SOLVE = (
+    *LABELS,
+    "title",
+    "initiation",
+    "fretting",
+    "history.hours",
+    "crack.final_depth",
+    *(f"{t}.{key}" for t in ("material", "mating_material") for key in _MATERIAL_AFTER_SOLVE),
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None
+    jobs: int | None
+    scheduler: str | None
+    timeout: float
+    overwrite: bool
+    progress: bool
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+class Runner:
+    """`designs` are those known at the start. `plan` is what else tells this study from another."""
+
+    def __init__(
+        self,
+        kind: str,
+        source: Source,
+        designs: Sequence[Design],
+        plan: Any,
+        expected: int,
+        options: Options,
+    ) -> None:
+        source.refuse_mistakes(designs)
+        for design in ({}, *designs):
+            source.files_of(source.case_data(design))
+        files = {name: digest(content) for name, content in source.files.items()}
+        identity = {"kind": kind, "case": source.data, "files": files, "plan": plan}
+        self.source = source
+        self._pool = open_pool(options.jobs, options.scheduler, options.timeout)
+        try:
+            self.folder = StudyFolder(options.out, identity, options.overwrite)
+        except BaseException:
+            self._pool.close()
+            raise
+        if any(row["rotorlife_version"] != __version__ for row in self.folder.rows.values()):
+            print("warning: some stored rows come from another release", file=sys.stderr)
+        self._bar = tqdm(
+            total=max(expected, len(self.folder.rows)),
+            initial=len(self.folder.rows),
+            unit="design",
+            disable=not options.progress,
+            smoothing=0.05,
+            mininterval=0.2 if sys.stderr.isatty() else 10,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.close()
+        self._bar.close()
+
+    def rows(self, designs: Sequence[Design]) -> list[Row]:
+        names = [digest(design) for design in designs]
+        missing = {n: d for n, d in zip(names, designs, strict=True) if n not in self.folder.rows}
+        for name, row in self._pool.run(self._batches(missing)):
+            self.folder.record(name, {"design": missing[name]} | row)
+            self._bar.total = max(self._bar.total, self._bar.n + 1)
+            self._bar.update()
+        return [self.folder.rows[name] for name in names]
+
+    def _batches(self, designs: dict[str, Design]) -> Iterator[Batch]:
+        groups: dict[str, list[str]] = {}
+        for name, design in designs.items():
+            solved = {key: value for key, value in design.items() if not self._after_solve(key)}
+            groups.setdefault(digest(solved), []).append(name)
+        for names in groups.values():
+            for first in range(0, len(names), _LARGEST_BATCH):
+                cases = {
+                    n: self.source.case_data(designs[n]) for n in names[first:][:_LARGEST_BATCH]
+                }
+                yield [(n, {"data": c, "files": self.source.files_of(c)}) for n, c in cases.items()]
+
+    def _after_solve(self, key: str) -> bool:
+        data = self.source.data
+        load_is_fixed = "contact" not in data and {"speed", "pull"} & set(data.get("load", ()))
+        tables = (*_AFTER_SOLVE, "history") if load_is_fixed else _AFTER_SOLVE
+        return any(f"{key}.".startswith(f"{table}.") for table in tables)

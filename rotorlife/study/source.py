@@ -1,0 +1,87 @@
+"""The case that a study varies, with the files that it reads."""
+
+import base64
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rotorlife import pipeline
+from rotorlife.case.case import Case
+from rotorlife.case.reading import file_tables, plain, set_value
+from rotorlife.columns import LARGEST_MEGABYTES
+from rotorlife.errors import InputError
+from rotorlife.study.space import LABELS, Design
+
+_DESIGNS_CHECKED = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`files` are read once, in base64, so that every design on every machine sees the same."""
+
+    data: dict[str, Any]
+    folder: Path
+    files: dict[str, str | None] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, case: pipeline.CaseSource, overrides: Mapping[str, Any] | None) -> "Source":
+        data, folder, title = pipeline.read_source(case, overrides)
+        return cls({"title": title} | data, folder)
+
+    @property
+    def title(self) -> str:
+        return str(self.data["title"])
+
+    def case_data(self, design: Design) -> dict[str, Any]:
+        data = plain(self.data)
+        for key, value in design.items():
+            if key not in LABELS:
+                set_value(data, key, value)
+        return data
+
+    def check(self, design: Design) -> Case:
+        return pipeline.check_case(self.case_data(design), self.folder, self.title)[0]
+
+    def files_of(self, data: dict[str, Any]) -> dict[str, str | None]:
+        """None stands for a file that cannot be read."""
+        names = [table["file"] for table in file_tables(data)]
+        for name in set(names) - set(self.files):
+            try:
+                path = self.folder / name
+                fits = path.is_file() and path.stat().st_size <= LARGEST_MEGABYTES * 10**6
+                self.files[name] = base64.b64encode(path.read_bytes()).decode() if fits else None
+            except (OSError, ValueError):
+                self.files[name] = None
+        return {name: self.files[name] for name in names}
+
+    def refuse_mistakes(self, designs: Sequence[Design]) -> None:
+        """Refuse what no design survives. A design that is only impossible costs its own row."""
+        try:
+            json.dumps([self.data, designs], allow_nan=False)
+        except (TypeError, ValueError):
+            raise InputError("", "every value must be a finite number, text or a list") from None
+        tried = designs[:: max(1, len(designs) // _DESIGNS_CHECKED)]
+        self.case_data(designs[0])
+        faults = []
+        for fault in self._faults(tried):
+            if fault is None:
+                return
+            faults.append(fault)
+        alone = self._faults([{key: value} for key, value in designs[0].items()])
+        for fault in filter(None, (*faults, *alone)):
+            if fault.cause.startswith("unknown key"):
+                raise fault
+        whatever_the_values = len(faults) > 1 and len({str(fault) for fault in faults}) == 1
+        shape_only = faults[0].key.startswith("geometry") and faults[0].key in designs[0]
+        if (whatever_the_values and not shape_only) or next(self._faults([{}])):
+            raise faults[0]
+
+    def _faults(self, designs: Sequence[Design]) -> Iterator[InputError | None]:
+        for design in designs:
+            try:
+                self.check(design)
+                yield None
+            except InputError as error:
+                yield error
