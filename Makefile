@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.installed-dev
 
-.PHONY: demo test lint validate bench meshes
+.PHONY: demo test notebooks lint validate bench meshes
 
 demo: $(INSTALLED)
 	$(BIN)/rotorlife run rotorlife/examples/disk.toml --out demo-results
@@ -11,6 +11,9 @@ demo: $(INSTALLED)
 
 test: $(DEV_INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+
+notebooks: $(DEV_INSTALLED)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute $(NOTEBOOK_FLAGS) notebooks/*.ipynb
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .
@@ -24,6 +27,7 @@ validate: $(DEV_INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.run
+	$(BIN)/python -m benchmarks.studies
 
 meshes: $(INSTALLED)
 	$(BIN)/python meshes/rebuild.py

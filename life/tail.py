@@ -60,9 +60,10 @@ class TailSampler:
         """The second half of the points, from the values at the `plain` ones."""
         levels = _levels(np.asarray(values, dtype=float))
         fit = np.linalg.lstsq(_terms(self.plain), levels)[0]
-        effects = _terms(self.plain)[:, 1:] * fit[1:]
-        variances = (effects[:, : self._inputs] + effects[:, self._inputs :]).var(axis=0)
-        self._shares = variances / max(levels.var(), variances.sum(), 1e-300) * (np.ptp(levels) > 0)
+        slopes, bends = np.split(fit[1:], 2)
+        variances = (slopes**2 + 2 * bends**2) * (np.ptp(levels) > 0)
+        unexplained = (levels - _terms(self.plain) @ fit).var(ddof=len(fit))
+        self._shares = variances / max(variances.sum() + unexplained, 1e-300)
         trial = self._random.standard_normal((_SURFACE_POINTS, self._inputs))
         count = max(round(self._probability * _SURFACE_POINTS), 40)
         lowest = trial[np.argsort(_terms(trial) @ fit)[:count]]

@@ -1,7 +1,9 @@
 """Case files through `rotorlife.run`."""
 
+import copy
 import math
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -246,3 +248,12 @@ def test_files_stored_by_earlier_releases_still_open_and_run(folder):
     del stored["rotorlife_version"], stored["warnings"]
     stored.get("kt", {}).pop("meshes", None)
     assert_holds(found, stored)
+
+
+def test_results_and_shapes_draw_themselves():
+    found = run("disk", title="<b>")
+    assert "2.127" in found._repr_html_() and "<b>" not in found._repr_html_()
+    assert type(copy.deepcopy(found)) is dict
+    for name in ("disk", "fan", "pad", "dovetail", "slot-r3", "airfoil", "plate"):
+        drawing = ElementTree.fromstring(rotorlife.shape(rotorlife.example(name))._repr_svg_())
+        assert max(int(drawing.get(side)) for side in ("width", "height")) == 340

@@ -85,7 +85,8 @@ def _curves(axes: list[_Axis], values: Floats, label: str, baseline: float) -> b
     if np.isfinite(baseline):
         chart.axhline(baseline, color=MUTED, ls="--", label="baseline")
     across.mark(chart.xaxis)
-    chart.legend(frameon=False, title=axes[1].label if len(axes) == 2 else None)
+    title = axes[1].label if len(axes) == 2 else None
+    figure.legend(frameon=False, title=title, loc="outside upper center", ncols=5)
     return to_png(figure)
 
 
@@ -93,10 +94,12 @@ def _map(across: _Axis, up: _Axis, values: Floats, label: str) -> bytes:
     figure = new_figure(4.6)
     chart, grid = figure.add_subplot(), np.full((len(up.levels), len(across.levels)), np.nan)
     grid[tuple(np.searchsorted(axis.levels, axis.places) for axis in (up, across))] = values
-    cells = chart.pcolormesh(across.levels, up.levels, grid, shading="nearest")
-    figure.colorbar(cells, label=label)
-    across.mark(chart.xaxis)
-    up.mark(chart.yaxis)
+    # One cell a design: on a true scale, uneven steps would paint values that were never solved.
+    figure.colorbar(chart.imshow(grid, origin="lower", aspect="auto"), label=label)
+    for key, side in ((across, chart.xaxis), (up, chart.yaxis)):
+        shown = range(0, len(key.levels), -(-len(key.levels) // 10))
+        side.set_ticks(shown, [key.name_of(key.levels[i]) for i in shown])
+        side.set_label_text(key.label)
     return to_png(figure)
 
 
