@@ -28,6 +28,7 @@ validate: $(DEV_INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.run
 	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.long_history
 
 meshes: $(INSTALLED)
 	$(BIN)/python meshes/rebuild.py

@@ -4,6 +4,7 @@ from geometry.blade import Blade
 from geometry.crack import Crack
 from geometry.disk import HoledDisk, HoleRing
 from geometry.errors import GeometryError, MesherUnavailableError, MeshingError
+from geometry.imported import ImportedShape
 from geometry.joint import DovetailJoint
 from geometry.mesh import Mesh
 from geometry.meshing import make_mesh
@@ -24,6 +25,7 @@ __all__ = [
     "Hole",
     "HoleRing",
     "HoledDisk",
+    "ImportedShape",
     "Mesh",
     "MesherUnavailableError",
     "MeshingError",

@@ -48,7 +48,7 @@ def triangulate(
     boundary = np.vstack(polygons)
     # gmsh's tolerances suit a model of unit size at the origin.
     origin, scale = boundary.mean(axis=0), float(np.ptp(boundary, axis=0).max())
-    with _scratch_model() as gmsh:
+    with scratch_model() as gmsh:
         try:
             _add_surface(gmsh, [(p - origin) / scale for p in polygons], (marks - origin) / scale)
             with _background_sizes(gmsh, (cells - origin) / scale, cell_sizes / scale):
@@ -95,7 +95,7 @@ def _background_sizes(gmsh: Any, cells: Floats, sizes: Floats) -> Iterator[None]
 
 
 @contextmanager
-def _scratch_model() -> Iterator[Any]:
+def scratch_model() -> Iterator[Any]:
     """A model of our own, leaving the options and models of a calling script as they were."""
     gmsh = _load()
     with _LOCK:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from rotorlife import cli_studies, shipped
-from rotorlife.cli_studies import AsJson, Assignments, CaseFile
+from rotorlife import cli_files, cli_studies, shipped
+from rotorlife.cli_studies import AsJson, Assignments, CaseFile, Decimal, Sheet
 from rotorlife.errors import ConvergenceError, InputError
 from rotorlife.version import __version__
 
@@ -98,25 +98,36 @@ def verify(
 
 @app.command()
 def count(
-    file: Annotated[Path, typer.Argument(help="A CSV or text file of numbers.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, text, xlsx, RPC III or .npy file.")],
     column: Annotated[
         str | None, typer.Option(metavar="C", help="A column's name, or its number from 1.")
     ] = None,
     repeated: Annotated[
         bool, typer.Option("--repeated", help="Count the file as a block that repeats.")
     ] = False,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
 ) -> None:
     """Print the rainflow table of a history file, as CSV in the file's own unit."""
     import life
-    from rotorlife.columns import read_column
+    from rotorlife.tables import read_column
 
-    cycles = (life.reservoir if repeated else life.rainflow)(read_column(file, column).values)
+    cycles = (life.reservoir if repeated else life.rainflow)(
+        read_column(file, column, decimal, sheet).values
+    )
     print("range,mean,count")
     for row in zip(cycles.range, cycles.mean, cycles.count, strict=True):
         print(",".join(f"{value:.12g}" for value in row))
 
 
-for command in (cli_studies.sweep, cli_studies.optimize, cli_studies.scatter, cli_studies.weibull):
+for command in (
+    cli_files.check,
+    cli_files.export,
+    cli_studies.sweep,
+    cli_studies.optimize,
+    cli_studies.scatter,
+    cli_studies.weibull,
+):
     app.command()(command)
 
 

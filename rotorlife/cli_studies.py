@@ -28,6 +28,8 @@ Timeout = Annotated[float, _option("SECONDS", "Give up on one design after this 
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Discard the folder's study.")]
 Maximize = Annotated[str | None, _option("KEY", "A result of which more is better.")]
 Minimize = Annotated[str | None, _option("KEY", "A result of which less is better.")]
+Decimal = Annotated[str | None, _option("MARK", "The decimal mark, if the file leaves doubt.")]
+Sheet = Annotated[str | None, _option("NAME", "A workbook's sheet.")]
 Seed = Annotated[int, _option("N", "The same seed gives the same study.")]
 
 
@@ -63,7 +65,9 @@ def sweep(
     vary: Annotated[
         list[str] | None, _option("KEY=VALUES", "a,b,c or low:high:n. May be repeated.")
     ] = None,
-    designs: Annotated[Path | None, _option("FILE", "A CSV table: a dotted key a column.")] = None,
+    designs: Annotated[
+        Path | None, _option("FILE", "A CSV or xlsx table: a dotted key a column.")
+    ] = None,
     maximize: Maximize = None,
     minimize: Minimize = None,
     assignments: Assignments = None,
@@ -136,13 +140,15 @@ def weibull(
     column: Annotated[str | None, _option("NAME", "The column of lives.")] = None,
     confidence: Annotated[float, _option("P", "Of the intervals.")] = 0.95,
     out: Annotated[Path | None, _option("DIR", "Where to write; by default FILE-weibull.")] = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a Weibull distribution to field lives, unfailed parts included."""
     from rotorlife.field_lives import fit_file, fit_results
     from rotorlife.report.weibull_page import headlines, write_weibull
 
-    fit, name = fit_file(file, column, confidence)
+    fit, name = fit_file(file, column, confidence, decimal=decimal, sheet=sheet)
     found, folder = fit_results(fit), out or Path(f"{file.stem}-weibull")
     write_weibull(folder, file.name, name, fit, found)
     _show(found, headlines(found), as_json, folder)

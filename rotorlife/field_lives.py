@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import life
-from rotorlife.columns import read_records
 from rotorlife.errors import InputError
+from rotorlife.tables import read_records
 from rotorlife.units import to_number
 
 PERCENTILES = (0.001, 0.01, 0.1, 0.5)
@@ -24,13 +24,15 @@ _FLAGS = {"1": True, "true": True, "yes": True, "y": True, "t": True}
 _FLAGS |= {"0": False, "false": False, "no": False, "n": False}
 
 
-def read_lives(path: Path, column: str | None = None) -> tuple[list[float], list[bool], str]:
+def read_lives(
+    path: Path, column: str | None = None, **form: str | None
+) -> tuple[list[float], list[bool], str]:
     """The lives, whether each part failed, and the name of the lives' column."""
-    columns, records = read_records(path)
+    columns, records = read_records(path, **form)
     if columns is None and len(records[0][1]) > 1:
         raise InputError(str(path), "name the columns in a first line, such as `hours,failed`")
     names = [name.lower() for name, _ in columns or [("life", None)]]
-    roles = [next((r for r, form in _ROLES.items() if re.fullmatch(form, n)), None) for n in names]
+    roles = [next((r for r, rule in _ROLES.items() if re.fullmatch(rule, n)), None) for n in names]
     others = [name for name, role in zip(names, roles, strict=True) if role is None]
     states = [i for i, role in enumerate(roles) if role in ("failed", "unfailed")]
     chosen = column.lower() if column else others[0] if len(others) == 1 else None
@@ -68,8 +70,10 @@ def _failed(cell: str, role: str | None) -> bool:
     raise ValueError(f"{cell[:40]!r} does not say if the part failed: write failed or suspended")
 
 
-def fit_file(path: Path, column: str | None, confidence: float) -> tuple[life.WeibullFit, str]:
-    lives, failed, name = read_lives(path, column)
+def fit_file(
+    path: Path, column: str | None, confidence: float, **form: str | None
+) -> tuple[life.WeibullFit, str]:
+    lives, failed, name = read_lives(path, column, **form)
     try:
         return life.WeibullFit(lives, failed, confidence), name
     except life.LifeInputError as error:

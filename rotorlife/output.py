@@ -13,7 +13,7 @@ from rotorlife.results import RESULTS_FILE, load_results, to_json
 
 REPORT_FILE = "report.html"
 FIELDS_FILE = "fields.vtu"
-_FILES = ("limit.vtu", "crack.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
+_FILES = ("limit.vtu", "crack.vtu", "life.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
 
 
 def check_folder(folder: Path) -> None:
@@ -48,6 +48,9 @@ def _write(run: Run, folder: Path, report: bool) -> None:
         meshes[FIELDS_FILE] = meshes.pop(next(iter(meshes)))
     for name, data in meshes.items():
         _write_mesh(data, folder / name)
+    for outcome in run.outcomes.values():
+        for name, write in outcome.files.items():
+            write(folder / name)
     if report:
         from rotorlife.report.page import render
 

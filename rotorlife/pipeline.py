@@ -83,10 +83,17 @@ def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, di
     return case, analyses
 
 
+def shape_case(data: dict[str, Any], folder: Path, title: str) -> Case:
+    """The case's shape alone, checked, whatever the state of its other tables."""
+    case = Case.from_data({key: data[key] for key in ("geometry",) if key in data}, folder, title)
+    _ = case.shape
+    return case
+
+
 def execute(case: Case, analyses: Mapping[str, Analysis]) -> Run:
     outcomes: dict[str, Outcome] = {}
     for name, analysis in analyses.items():
-        with _own_errors(name):
+        with own_errors(name):
             outcomes[name] = analysis.run(case, outcomes)
     results = {
         "format_version": FORMAT_VERSION,
@@ -114,7 +121,7 @@ def _warn_about_history(case: Case, analyses: Mapping[str, Analysis]) -> None:
 
 
 @contextmanager
-def _own_errors(name: str) -> Iterator[None]:
+def own_errors(name: str) -> Iterator[None]:
     try:
         yield
     except MesherUnavailableError as error:

@@ -13,11 +13,7 @@ _MARKS = {
 }
 
 
-def read_text(path: Path, largest_megabytes: int, any_code_page: bool = False) -> str:
-    """The text, with plain newlines.
-
-    `any_code_page` suits a table: a wrong guess can only garble its header, never a digit.
-    """
+def read_bytes(path: Path, largest_megabytes: int) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(str(path), "this is not a file")
@@ -25,13 +21,20 @@ def read_text(path: Path, largest_megabytes: int, any_code_page: bool = False) -
             raise InputError(
                 str(path), f"the file is too large; the limit is {largest_megabytes} MB"
             )
-        data = path.read_bytes()
+        return path.read_bytes()
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
         reason = getattr(error, "strerror", None) or error
         raise InputError(str(path), f"the file cannot be read: {reason}") from None
-    text = _decoded(data, any_code_page)
+
+
+def read_text(path: Path, largest_megabytes: int, any_code_page: bool = False) -> str:
+    """The text, with plain newlines.
+
+    `any_code_page` suits a table: a wrong guess can only garble its header, never a digit.
+    """
+    text = _decoded(read_bytes(path, largest_megabytes), any_code_page)
     if text is None or "\0" in text:
         raise InputError(str(path), "this is not a text file in UTF-8 or UTF-16")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rotorlife import InputError
-from rotorlife.columns import read_column
+from rotorlife.tables import read_column
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_forms_of_one_history(tmp_path, data, column):
         (b"a,b\n1,2\n3,\n", "b", "line 3"),
         (b"a,b\n1,2\n3,4\n", None, "choose one"),
         (b"1,5\n2,5\n", None, "decimal marks"),
-        (b"load\n1,5\n2,5\n", None, "decimal point"),
+        (b"load\n1,5\n2.5\n", None, "line"),
         (b"time,b\n0,about 2\n1,4\n", None, "line 2"),
         (b"time\n0\n1\n", None, "only numbers are times"),
         (b"a,b\n1,2\n", "c", "no column 'c'"),

@@ -4,6 +4,7 @@ from rotorlife.analyses.base import Analysis
 from rotorlife.analyses.calibration import CalibrationAnalysis
 from rotorlife.analyses.contact import ContactAnalysis
 from rotorlife.analyses.crack import CrackAnalysis
+from rotorlife.analyses.field import FieldAnalysis
 from rotorlife.analyses.fretting import FrettingAnalysis
 from rotorlife.analyses.initiation import InitiationAnalysis
 from rotorlife.analyses.kt import KtAnalysis
@@ -21,6 +22,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "vibration": VibrationAnalysis,
     "kt": KtAnalysis,
     "notch": NotchAnalysis,
+    "field": FieldAnalysis,
     "initiation": InitiationAnalysis,
     "probe": ProbeAnalysis,
     "slipline": SliplineAnalysis,

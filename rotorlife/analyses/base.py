@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -73,7 +74,7 @@ class CollapseEstimate:
 class Outcome:
     """`results` go into results.json; `sections` is only called when a report is wanted.
 
-    `detail` is for later analyses.
+    `detail` is for later analyses. `files` write any further outputs, by name.
     """
 
     results: dict[str, Any]
@@ -83,6 +84,7 @@ class Outcome:
     detail: Any = None
     estimates: list[CollapseEstimate] = field(default_factory=list)
     mesh_data: MeshData | None = None
+    files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
 
 
 class Analysis(Table):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,9 +13,9 @@ from life.calibration import Calibration
 from rotorlife.analyses.base import Analysis, Outcome
 from rotorlife.case.case import Case
 from rotorlife.case.table import keyed
-from rotorlife.columns import read_column
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Headline, Section
+from rotorlife.tables import read_column
 from rotorlife.units import Number, convert
 
 _NEEDED = (
@@ -33,6 +33,8 @@ _NEEDED = (
 
 class CalibrationAnalysis(Analysis):
     file: str
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
     friction: list[Number] = Field([0.2, 0.45, 0.7, 0.95, 1.2], min_length=3, max_length=20)
 
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
@@ -68,7 +70,7 @@ class CalibrationAnalysis(Analysis):
         columns = []
         for name in ("size", "spacing"):
             try:
-                column = read_column(case.folder / self.file, name)
+                column = read_column(case.folder / self.file, name, self.decimal, self.sheet)
                 columns.append(
                     convert(column.values, column.unit, "length") if column.unit else column.values
                 )

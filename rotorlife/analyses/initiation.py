@@ -62,8 +62,10 @@ class InitiationAnalysis(Analysis):
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
         if case.history is None:
             raise InputError("history", f"this table is missing, and {_PURPOSE} needs it")
-        if case.geometry is None and "notch" not in analyses:
-            raise InputError("initiation", "needs a [geometry], or a [notch] with a known kt")
+        if case.geometry is None and not {"notch", "field"} & set(analyses):
+            raise InputError(
+                "initiation", "needs a [geometry], a [notch] with a known kt, or a [field]"
+            )
         for material in filter(None, (case.material, case.mating_material)):
             material.cyclic_curve(_PURPOSE)
             material.strain_life_curve(_PURPOSE)
@@ -77,11 +79,13 @@ class InitiationAnalysis(Analysis):
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         if "notch" in earlier:
             notch = NotchHistory(earlier["notch"].detail)
+        elif "field" in earlier:
+            notch = earlier["field"].detail
         else:
             kt, peak = earlier["kt"].detail
 
             def damage_of(stress: Floats, body: str = "") -> float:
-                return self._life(case, NotchHistory(stress, body=body)).damage
+                return self.life_of(case, NotchHistory(stress, body=body)).damage
 
             if "contact" in earlier:
                 contact = earlier["contact"].detail
@@ -89,12 +93,12 @@ class InitiationAnalysis(Analysis):
                 notch = fillet_history(contact, fillets, damage_of)
             elif "vibration" in earlier and (vibrating := earlier["vibration"].detail):
                 notch = vibrating_history(
-                    case, vibrating, peak, lambda n: self._life(case, n).damage
+                    case, vibrating, peak, lambda n: self.life_of(case, n).damage
                 )
             else:
                 notch = critical_history(case, kt, peak, damage_of)
             self._warn_about_place(case, notch, peak.location)
-        found = self._life(case, notch)
+        found = self.life_of(case, notch)
         error = None
         if notch.error is not None and found.damage:
             scale, riding = 1 + notch.error, notch.riding
@@ -103,7 +107,7 @@ class InitiationAnalysis(Analysis):
                 cycling=scale * notch.cycling,
                 riding=riding and (scale * riding[0], riding[1]),
             )
-            error = abs(self._life(case, raised).damage / found.damage - 1)
+            error = abs(self.life_of(case, raised).damage / found.damage - 1)
         self._warn_about_life(case, found)
         results = {
             "blocks": _bounded(found.blocks),
@@ -119,7 +123,7 @@ class InitiationAnalysis(Analysis):
             results, _headlines(found, error), lambda: self._sections(case, found, notch)
         )
 
-    def _life(self, case: Case, notch: NotchHistory) -> life.Initiation:
+    def life_of(self, case: Case, notch: NotchHistory) -> life.Initiation:
         assert case.history is not None
         with keyed("initiation"):
             return life.initiation(

@@ -1,17 +1,20 @@
 """[kt]: the converged peak stress and stress concentration factor."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 import fea
+import geometry.section
 from fea.contact.assembly import Assembly
 from fea.contact.converge import Watch
 from fea.contact.readings import Fillets, converged_peaks
 from fea.peak import TOLERANCE_RANGE, searched_edges
+from geometry import ImportedShape
 from geometry.curves import format_point
+from geometry.pair import Piece
 from rotorlife.analyses.base import (
     Analysis,
     Outcome,
@@ -76,6 +79,8 @@ class KtAnalysis(Analysis):
                 peak = max(bodies.values(), key=lambda each: each.stress)
             else:
                 peak = case.solves.call(fea.peak_stress, case.model, **self.model_dump())
+                if isinstance(case.shape, ImportedShape) and case.shape.coarser:
+                    peak = self._with_boundary_error(case, peak, case.shape.coarser)
         self._warn(case, peak)
         results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
         if len(bodies) > 1:
@@ -89,6 +94,25 @@ class KtAnalysis(Analysis):
             headlines.insert(0, Headline("Kt", significant(peak.kt, 4), nominal))
         field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
         return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
+
+    def _with_boundary_error(
+        self, case: Case, peak: fea.Peak, coarser: geometry.section.Section
+    ) -> fea.Peak:
+        """A mesh's boundary is known only at its nodes: see what half of them give."""
+        model = replace(case.model, shape=Piece(coarser, case.shape.thickness))
+        try:
+            other = fea.peak_stress(model, tolerance=self.tolerance, edge=self.edge)
+        except (fea.ModelError, fea.ConvergenceError):
+            raise fea.ConvergenceError(
+                "the file's mesh is too coarse for its boundary's error to be estimated"
+            ) from None
+        error = peak.error + abs(other.stress / peak.stress - 1)
+        if error > self.tolerance:
+            case.warn(
+                f"Kt could not refine the file's boundary, and is only good to {percent(error)}. "
+                "For more, give a finer mesh or the drawing."
+            )
+        return replace(peak, error=error)
 
     def _warn(self, case: Case, peak: fea.Peak) -> None:
         warn_about_field(case, peak.solution, peak.singular)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import fea
-from geometry import Shape
+from geometry import ImportedShape, Shape
 from rotorlife.case.history import History, HistoryTable
 from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable
 from rotorlife.case.material import MaterialTable
@@ -55,7 +55,7 @@ class Case:
         mating = None
         if "mating_material" in data:
             mating = MaterialTable.from_data(data["mating_material"], "mating_material")
-        geometry = parse_shape(data["geometry"]) if "geometry" in data else None
+        geometry = parse_shape(data["geometry"], folder) if "geometry" in data else None
         load = parse(LoadTable, data.get("load", {}), "load")
         support = parse(SupportTable, data.get("support", {}), "support")
         table = parse(HistoryTable, data["history"], "history") if "history" in data else None
@@ -125,6 +125,8 @@ class Case:
             self.warn(
                 f"The model is only {size:g} mm across. Is it in metres? Bare lengths are mm."
             )
+        for note in shape.notes if isinstance(shape, ImportedShape) else ():
+            self.warn(note)
         return shape
 
     @cached_property

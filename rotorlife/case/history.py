@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from geometry.curves import Floats
 from rotorlife.case.table import Table
-from rotorlife.columns import read_column
 from rotorlife.errors import InputError
+from rotorlife.tables import read_column
 from rotorlife.units import LARGEST_NUMBER, UNITS, Duration, Force, Number, Speed, Stress, convert
 
 Quantity = Literal["pull", "speed", "stress"]
@@ -42,6 +42,8 @@ class HistoryTable(Table):
     stress: list[Stress] | None = None
     file: str | None = None
     column: Annotated[str, BeforeValidator(_as_name)] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
     quantity: Quantity | None = None
     scale: Number = 1.0
     hours: Duration | None = Field(None, gt=0)
@@ -56,9 +58,9 @@ class HistoryTable(Table):
             quantity, values = self._from_file(folder / self.file)
         else:
             quantity, values = cast(Quantity, given[0]), np.array(getattr(self, given[0]))
-            if self.column is not None or self.quantity not in (None, quantity):
-                option = "column" if self.column is not None else "quantity"
-                raise InputError(f"history.{option}", "has no effect without history.file")
+            for option in ("column", "decimal", "sheet", "quantity"):
+                if getattr(self, option) not in (None, quantity if option == "quantity" else None):
+                    raise InputError(f"history.{option}", "has no effect without history.file")
         if len(values) < 2:
             raise InputError(key, "a block needs two or more values, such as [0, peak]")
         values = values * self.scale
@@ -70,7 +72,7 @@ class HistoryTable(Table):
 
     def _from_file(self, path: Path) -> tuple[Quantity, Floats]:
         try:
-            column = read_column(path, self.column)
+            column = read_column(path, self.column, self.decimal, self.sheet)
         except InputError as error:
             raise InputError("history.file", str(error)) from None
         quantity = self.quantity or column.name.lower()

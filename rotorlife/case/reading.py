@@ -1,6 +1,7 @@
 """From a file or a dictionary, with overrides, to plain data."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,20 +11,27 @@ from rotorlife.errors import InputError
 from rotorlife.textfile import read_text
 
 LARGEST_MEGABYTES = 20
+_BACKSLASH = r"\\"
 _HINTS = {
-    "\\": "write a path with / or in single quotes",
-    "“": 'use plain quotes (")',
-    "”": 'use plain quotes (")',
-    "−": "use a plain minus sign (-)",
+    _BACKSLASH: "write a path with / or in single quotes",
+    "[“”„‘’]": 'use plain quotes (")',
+    "[−–]": "use a plain minus sign (-)",
+    r"=\s*[-+]?\d+,\d": "write a decimal point, not a comma",
 }
 
 
 def read_case(path: Path) -> dict[str, Any]:
-    text = read_text(path, LARGEST_MEGABYTES)
+    text = read_text(path, LARGEST_MEGABYTES, any_code_page=True)
+    if match := re.search(r'(?m)^[^#\n]*\b(?:file|path)\s*=\s*"[^"\n]*(?<!\\)\\[bfnrt]', text):
+        # TOML would quietly read the \t of data\test.csv as a tab.
+        line = text.count("\n", 0, match.start()) + 1
+        raise InputError(str(path), f"line {line} has a backslash; {_HINTS[_BACKSLASH]}")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hints = "".join({f"; {hint}" for mark, hint in _HINTS.items() if mark in text})
+        place = re.search(r"at line (\d+)", str(error))
+        fault = text.split("\n")[int(place[1]) - 1] if place else text
+        hints = "".join(f"; {hint}" for mark, hint in _HINTS.items() if re.search(mark, fault))
         raise InputError(str(path), f"this is not valid TOML: {error}{hints}") from None
 
 
@@ -53,9 +61,10 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
-def file_tables(data: dict[str, Any]) -> list[dict[str, Any]]:
-    """The tables that name a file to read."""
-    return [t for t in data.values() if isinstance(t, dict) and isinstance(t.get("file"), str)]
+def file_keys(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Each table that names a file to read, with the key that does."""
+    tables = [table for table in data.values() if isinstance(table, dict)]
+    return [(t, key) for t in tables for key in ("file", "path") if isinstance(t.get(key), str)]
 
 
 def get_value(data: Any, key: str) -> Any:

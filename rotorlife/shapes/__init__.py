@@ -1,5 +1,6 @@
 """[geometry]: one module for each kind of shape."""
 
+from pathlib import Path
 from typing import Any
 
 from rotorlife.case.table import parse
@@ -7,6 +8,7 @@ from rotorlife.errors import InputError, suggestion
 from rotorlife.shapes.base import ShapeTable
 from rotorlife.shapes.blade import BladeTable
 from rotorlife.shapes.disk import DiskTable
+from rotorlife.shapes.file import FileTable
 from rotorlife.shapes.joint import JointTable
 from rotorlife.shapes.outline import OutlineTable
 from rotorlife.shapes.pad import PadTable
@@ -23,14 +25,18 @@ SHAPES: dict[str, type[ShapeTable]] = {
     "fretting_pad": PadTable,
     "blade": BladeTable,
     "outline": OutlineTable,
+    "file": FileTable,
 }
 
 
-def parse_shape(data: Any) -> ShapeTable:
+def parse_shape(data: Any, folder: Path = Path()) -> ShapeTable:
     if not isinstance(data, dict):
         raise InputError("geometry", "expected a table of keys and values")
     kind = data.get("kind")
     if not isinstance(kind, str) or kind not in SHAPES:
         fault = "this key is missing" if kind is None else f"unknown kind {kind!r}"
         raise InputError("geometry.kind", f"{fault}; {suggestion(str(kind or ''), SHAPES)}")
-    return parse(SHAPES[kind], data, "geometry")
+    table = parse(SHAPES[kind], data, "geometry")
+    if isinstance(table, FileTable):
+        table._folder = folder
+    return table

@@ -1,7 +1,8 @@
 from pydantic import Field
 
 from geometry import Hole, Outline, Vertex
-from geometry.curves import Arc, as_point, left_of
+from geometry.curves import Arc, Curve, as_point, left_of
+from geometry.region import Region
 from rotorlife.case.table import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import XY, Length
@@ -33,21 +34,29 @@ class OutlineTable(ShapeTable):
 
     def annotations(self, shape: Outline) -> list[Dimension | Callout]:
         region = shape.section.region
-        (left, bottom), (right, top) = region.box
-        gap = 0.06 * region.size
-        notes: list[Dimension | Callout] = [
-            Dimension((left, bottom), (right, bottom), -2.5 * gap),
-            Dimension((right, bottom), (right, top), -3.5 * gap),
-        ]
-        labels = {
-            f"{curve.name:.24}" + (f" R{curve.radius:.5g}" if isinstance(curve, Arc) else ""): curve
-            for curve in region.curves
-            if isinstance(curve, Arc) or not curve.name.startswith("edge_")
-        }
-        for text, curve in list(labels.items())[:_MOST_EDGES_LABELLED]:
-            outwards = -left_of(curve.tangent(0.4))
-            target = curve.point(0.4)
-            # A hollow's label goes into the material, where there is room for it.
-            side = -1 if isinstance(curve, Arc) and curve.sweep < 0 else 1
-            notes.append(Callout(text, as_point(target), as_point(target + side * gap * outwards)))
-        return notes
+        arcs = [curve for curve in region.curves if isinstance(curve, Arc)]
+        return box_and_labels(region, {f"{arc.name:.24} R{arc.radius:.5g}": arc for arc in arcs})
+
+
+def box_and_labels(region: Region, labels: dict[str, Curve]) -> list[Dimension | Callout]:
+    """The overall size, these labels, and the names of the other edges that the user named."""
+    (left, bottom), (right, top) = region.box
+    gap, taken = 0.06 * region.size, list(labels.values())
+    others = sorted((c for c in region.curves if c not in taken), key=lambda curve: curve.length)
+    named = {f"{c.name:.24}": c for c in others if not c.name.startswith("edge_")}
+    return [
+        Dimension((left, bottom), (right, bottom), -2.5 * gap),
+        Dimension((right, bottom), (right, top), -3.5 * gap),
+        *edge_labels(region, labels | named)[:_MOST_EDGES_LABELLED],
+    ]
+
+
+def edge_labels(region: Region, labels: dict[str, Curve]) -> list[Callout]:
+    notes = []
+    for text, curve in labels.items():
+        outwards, target = -left_of(curve.tangent(0.4)), curve.point(0.4)
+        # A hollow's label goes into the material, where there is room for it.
+        side = -1 if isinstance(curve, Arc) and curve.sweep < 0 else 1
+        place = target + side * 0.06 * region.size * outwards
+        notes.append(Callout(text, as_point(target), as_point(place)))
+    return notes

@@ -19,7 +19,7 @@ from scipy.optimize import differential_evolution, minimize
 from scipy.stats import qmc
 
 from geometry.curves import Floats
-from rotorlife.case.reading import file_tables, get_value
+from rotorlife.case.reading import file_keys, get_value
 from rotorlife.errors import ConvergenceError, InputError
 from rotorlife.study.folder import FORMAT_VERSION
 from rotorlife.study.goals import Goal, Requirement, check_result_keys, error_of, value_of
@@ -273,9 +273,9 @@ def _summary(
 
 
 def _moved(case: dict[str, Any], old: Path, new: Path) -> dict[str, Any]:
-    for table in file_tables(case):
-        path = (old / table["file"]).resolve()
+    for table, key in file_keys(case):
+        path = (old / table[key]).resolve()
         with suppress(ValueError):  # another drive
             path = Path(os.path.relpath(path, new.resolve()))
-        table["file"] = path.as_posix()
+        table[key] = path.as_posix()
     return case

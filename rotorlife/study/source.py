@@ -9,10 +9,10 @@ from typing import Any
 
 from rotorlife import pipeline
 from rotorlife.case.case import Case
-from rotorlife.case.reading import file_tables, plain, set_value
-from rotorlife.columns import LARGEST_MEGABYTES
+from rotorlife.case.reading import file_keys, plain, set_value
 from rotorlife.errors import InputError
 from rotorlife.study.space import LABELS, Design
+from rotorlife.tables import LARGEST_MEGABYTES
 
 _DESIGNS_CHECKED = 20
 
@@ -46,7 +46,7 @@ class Source:
 
     def files_of(self, data: dict[str, Any]) -> dict[str, str | None]:
         """None stands for a file that cannot be read."""
-        names = [table["file"] for table in file_tables(data)]
+        names = [table[key] for table, key in file_keys(data)]
         for name in set(names) - set(self.files):
             try:
                 path = self.folder / name

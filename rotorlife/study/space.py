@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from rotorlife.case.reading import parse_value, plain
-from rotorlife.columns import read_records
 from rotorlife.errors import InputError
+from rotorlife.tables import read_records
 
 MOST_DESIGNS = 100_000
 LABELS = ("name", "label", "design")
@@ -127,6 +127,11 @@ def _read_rows(path: Path) -> list[Design]:
     columns, records = read_records(path)
     if columns is None:
         raise InputError(str(path), "the first line must name a dotted key for each column")
+
+    # Case keys are in lower case, but for the few such as material.E that mix the two.
+    columns = [
+        (name.lower() if name.isupper() or name.istitle() else name, u) for name, u in columns
+    ]
 
     def value(name: str, unit: str | None, cell: str, line: int) -> Any:
         if not cell:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rotorlife import pipeline
-from rotorlife.case.reading import file_tables
+from rotorlife.case.reading import file_keys
 from rotorlife.case.shared_solves import SharedSolves
 from rotorlife.errors import ConvergenceError, InputError
 
@@ -34,13 +34,13 @@ def evaluate(data: dict[str, Any], files: dict[str, str | None], solves: SharedS
     before, names = solves.computed, {}
     with tempfile.TemporaryDirectory(prefix="rotorlife-") as folder:
         try:
-            for number, table in enumerate(file_tables(data)):
-                name = table["file"]
+            for number, (table, key) in enumerate(file_keys(data)):
+                name = table[key]
                 if (content := files[name]) is None:
                     raise InputError(name, "the file is missing, unreadable or too large")
                 copy = Path(folder) / f"{number}{Path(name).suffix}"
                 copy.write_bytes(base64.b64decode(content))
-                table["file"], names[str(copy)] = str(copy), name
+                table[key], names[str(copy)] = str(copy), name
             case, analyses = pipeline.check_case(data, Path(folder), "")
             case.solves = solves
             results = pipeline.execute(case, analyses).results

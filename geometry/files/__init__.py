@@ -1,0 +1,1 @@
+"""Shapes from, and to, the files of other programs."""

@@ -1,0 +1,119 @@
+"""From loose curves, in any order and direction, to one region."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from geometry.curves import Arc, Curve, Floats, Line, bounding_box, format_point, turn
+from geometry.errors import GeometryError
+from geometry.files.arcs import arc_between
+from geometry.region import MAX_CURVES, Region
+
+USUAL_GAP = 1e-4  # of the profile's size
+_SMOOTH = math.radians(1)
+
+
+def join(curves: Sequence[Curve], gap: float | None) -> tuple[list[list[Curve]], float]:
+    """Closed loops, and the widest gap that was healed."""
+    if not curves:
+        raise GeometryError("there are no lines, arcs or curves in it")
+    if len(curves) > 20 * MAX_CURVES:
+        raise GeometryError(f"it has {len(curves):,} curves; the limit is {MAX_CURVES:,}")
+    size = float(np.ptp(np.vstack([bounding_box(curve) for curve in curves]), axis=0).max())
+    if not 0 < size < math.inf:
+        raise GeometryError("its curves have no size")
+    gap = max(USUAL_GAP * size if gap is None else gap, 1e-7 * size)
+    curves = _distinct([c for c in curves if c.length > 1e-7 * size], 1e-7 * size)
+    ends = np.array([point for curve in curves for point in (curve.start, curve.end)])
+    partner = _partners(ends, gap)
+    loops, left = [], dict.fromkeys(range(len(curves)))
+    while left:
+        loop, end = [], 2 * next(iter(left))
+        while end // 2 in left:
+            del left[end // 2]
+            loop.append(curves[end // 2].part(end % 2, 1 - end % 2))
+            end = partner[end ^ 1]
+        loops.append(_healed(loop))
+    return loops, float(np.linalg.norm(ends - ends[partner], axis=1).max())
+
+
+def _distinct(curves: list[Curve], tolerance: float) -> list[Curve]:
+    """A curve that is drawn twice counts once."""
+    marks = np.array([c.point([0.0, 0.25, 0.75, 1.0]) for c in curves])
+    both_ways = np.vstack([marks, marks[:, ::-1]]).reshape(-1, 8)
+    pairs = KDTree(both_ways).query_pairs(4 * tolerance, output_type="ndarray") % len(curves)
+    graph = coo_matrix((np.ones(len(pairs)), pairs.T), shape=(len(curves),) * 2)
+    kept: dict[int, Curve] = {}
+    for group, curve in zip(connected_components(graph)[1], curves, strict=True):
+        if group not in kept or not kept[group].name:
+            kept[group] = curve
+    return list(kept.values())
+
+
+def _partners(ends: Floats, gap: float) -> list[int]:
+    """For each end, the one that it joins. The nearest pairs go first."""
+    partner = [-1] * len(ends)
+    reaches, others = KDTree(ends).query(ends, k=min(6, len(ends)))
+    for place in np.argsort(reaches, axis=None, kind="stable"):
+        end, other = int(place) // reaches.shape[1], int(others.flat[place])
+        if reaches.flat[place] <= gap and end != other and partner[end] == partner[other] == -1:
+            partner[end], partner[other] = other, end
+    if loose := [end for end, other in enumerate(partner) if other < 0]:
+        end = min(loose, key=lambda i: reaches[i, 1])
+        where, nearest = format_point(ends[end]), reaches[end, 1]
+        if nearest <= gap:
+            raise GeometryError(f"more than two curves meet at {where}; choose the `layers`")
+        raise GeometryError(
+            f"the profile is open at {where}: the nearest end is {nearest:.3g} mm away, and `heal` "
+            f"is {gap:.3g} mm. If that is a construction line, choose the `layers`"
+        )
+    return partner
+
+
+def _healed(loop: list[Curve]) -> list[Curve]:
+    """At a gap the longer curve moves, since it turns the least."""
+    for index in range(len(loop) if len(loop) > 1 else 0):
+        before, after = loop[index - 1], loop[index]
+        if math.dist(before.end, after.start) > 1e-12 * before.length:
+            if before.length > after.length:
+                loop[index - 1] = _between(before, before.start, after.start)
+            else:
+                loop[index] = _between(after, before.end, after.end)
+    if len(loop) == 1 and isinstance(loop[0], Arc):
+        return [replace(loop[0], sweep=math.copysign(math.tau, loop[0].sweep))]
+    return loop
+
+
+def _between(curve: Curve, start: tuple[float, float], end: tuple[float, float]) -> Curve:
+    return arc_between(np.array(start), np.array(end), getattr(curve, "sweep", 0.0), curve.name)
+
+
+def region_of(loops: list[list[Curve]]) -> Region:
+    """The largest loop is the outline. Curves with no name become `edge_i` and `hole_i`."""
+    outer, *holes = sorted(loops, key=lambda loop: -abs(sum(c.swept_area() for c in loop)))
+    holes.sort(key=lambda loop: np.round(min(curve.start for curve in loop), 6).tolist())
+    named = [[replace(c, name=c.name or f"hole_{i}") for c in loop] for i, loop in enumerate(holes)]
+    return Region.from_loops(_numbered(outer), named)
+
+
+def _numbered(loop: list[Curve]) -> list[Curve]:
+    """Anticlockwise from the lowest corner on the left, whatever the file's order."""
+    if sum(curve.swept_area() for curve in loop) < 0:
+        loop = [curve.part(1.0, 0.0) for curve in reversed(loop)]
+    starts = [
+        abs(turn(before.tangent(1.0), curve.tangent(0.0))) > _SMOOTH
+        or before.name != curve.name
+        or isinstance(before, Line) != isinstance(curve, Line)
+        for before, curve in zip([loop[-1], *loop], loop, strict=False)
+    ]
+    first = min(range(len(loop)), key=lambda i: (not starts[i], *np.round(loop[i].start, 6)))
+    starts[first], count, named = True, -1, []
+    for index in (*range(first, len(loop)), *range(first)):
+        count += bool(starts[index] and not loop[index].name)
+        named.append(replace(loop[index], name=loop[index].name or f"edge_{count}"))
+    return named

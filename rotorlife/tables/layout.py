@@ -1,0 +1,228 @@
+"""Finding a text table's delimiter, header, units and first row."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rotorlife.errors import InputError
+from rotorlife.tables import cells
+from rotorlife.tables.cells import Title
+from rotorlife.textfile import read_text
+
+LARGEST_MEGABYTES = 500
+COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|%|!|\*\*)")
+_FILLER = ' \t,;"\n'
+_SAMPLE_LINES = 2000
+_TYPESET = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_ONE_COMMA = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eEdD][-+]?\d+)?)?\s*")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The data are `text[start:end]`, from line `first_line`. No `delimiter` means spaces."""
+
+    text: str
+    start: int
+    end: int
+    first_line: int
+    delimiter: str | None
+    width: int
+    titles: list[Title] | None
+    sample: list[list[str]]
+
+    def rows(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        for line, content in enumerate(text.split("\n"), first_line):
+            if COMMENT.match(content):
+                continue
+            if not content.strip(_FILLER):
+                raise ValueError(f"line {line} is empty, inside the data")
+            row = split(content, self.delimiter)
+            if len(row) < self.width or any(row[self.width :]):
+                raise ValueError(f"line {line} has {len(row)} values, and the table {self.width}")
+            yield line, row[: self.width]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, csv.Error) as error:
+        raise InputError(str(path), str(error)) from None
+
+
+def table_text(path: Path, sheet: str | None) -> str:
+    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
+        from rotorlife.tables.workbook import sheet_text
+
+        text = sheet_text(path, sheet)
+    elif sheet is not None:
+        raise ValueError("only a workbook has a `sheet`")
+    else:
+        text = read_text(path, LARGEST_MEGABYTES, any_code_page=True)
+    for typeset, plain in _TYPESET.items() if not text.isascii() else ():
+        text = text.replace(typeset, plain)
+    return text
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        words = re.findall(r'"[^"]*"|\S+(?:\s+[\[(][^\])]*[\])])?', line)
+        if all(word[0] in "[(" for word in line.split()):
+            words = line.split()
+        return [word.strip('"') for word in words]
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    return [c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+
+
+def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = False) -> Layout:
+    """`chosen`: the user picked a column. `records` may hold text, under a first header."""
+    end = _end_of_data(text)
+    head = text[: min(end, 10**6)].split("\n")
+    head = head[: _SAMPLE_LINES if len(head) > _SAMPLE_LINES else None]
+    declared = re.fullmatch(r'"?sep=(.)"?', head[0].strip(" "), re.I)
+    lines = {
+        index: line
+        for index, line in enumerate(head)
+        if line.strip(_FILLER) and not COMMENT.match(line) and not (declared and not index)
+    }
+    if not lines:
+        raise ValueError("the file holds no numbers")
+    delimiter = (
+        declared[1] if declared else _delimiter(list(lines.values()), decimal, chosen, records)
+    )
+    rows = {index: split(line, delimiter) for index, line in lines.items()}
+    # The usual row sets the pattern, so that a damaged or cut last line is the one refused.
+    patterns = [tuple(map(cells.is_data, row)) for row in list(rows.values())[-50:]]
+    pattern = max(reversed(patterns), key=lambda each: (any(each), patterns.count(each)))
+    width = len(pattern)
+    first = next((i for i, row in rows.items() if _starts_data(row, pattern)), None)
+    if records and (width > 1 or first is None):
+        first = _after_first_header(rows, width, first)
+    if first is None:
+        raise ValueError("the file holds no numbers" if not records else "the table has no rows")
+    titles = _titles([row for index, row in rows.items() if index < first], width)
+    if titles is None:
+        titles = _commented_titles(head[:first], delimiter, width)
+    sample = [row for index, row in rows.items() if index >= first]
+    while width > 1 and not any(row[width - 1 : width] != [""] for row in sample):
+        if titles and titles[width - 1][0]:
+            break
+        width -= 1  # a delimiter at the end of every line
+    start = sum(len(line) + 1 for line in head[:first])
+    return Layout(text, start, end, first + 1, delimiter, width, titles and titles[:width], sample)
+
+
+def _end_of_data(text: str) -> int:
+    end = len(text)
+    while end > 0:
+        start = text.rfind("\n", 0, end) + 1
+        if text[start:end].strip(_FILLER) and not COMMENT.match(text, start, end):
+            break
+        end = start - 1
+    return max(end, 0)
+
+
+def _delimiter(lines: list[str], decimal: str | None, chosen: bool, records: bool) -> str | None:
+    """A newline stands for one column."""
+    numeric = [line for line in lines if re.match(r'[\s"]*[-+]?[.,]?\d', line)]
+    tail = [re.sub(r'"[^"]*"', "0", line) for line in (numeric or lines)[-200:]]
+    for mark in ";\t|":
+        if sum(mark in line.strip(" ") for line in tail) > len(tail) / 2:
+            return mark
+    commas = sum("," in line for line in tail)
+    if commas and all(_ONE_COMMA.fullmatch(line) for line in tail):
+        return _comma_between_digits(lines, tail, decimal, chosen)
+    spaced_decimals = all(
+        re.fullmatch(r"\s*(?:[-+]?\d+(?:,\d[\deE+-]*)?(?:\s+|$))+", x) for x in tail
+    )
+    grouped = all(re.fullmatch(r"\s*[-+]?\d{1,3}(?:,\d{3})*\.\d+\s*", line) for line in tail)
+    one_name = not numeric or (lines[0] is not numeric[0] and "," not in lines[0])
+    if commas > len(tail) / 2 and not spaced_decimals and not (grouped and one_name):
+        return ","
+    several = sum(len(line.split()) > 1 for line in tail) > len(tail) / 2
+    return None if several and (numeric or not records) else "\n"
+
+
+def _comma_between_digits(
+    lines: list[str], tail: list[str], decimal: str | None, chosen: bool
+) -> str:
+    """Lines such as `1,5` are one column or two."""
+    names = list(itertools.takewhile(lambda x: not _ONE_COMMA.fullmatch(x), lines))
+    if names and len(split(names[-1], ",")) == 2:
+        return ","
+    if decimal == "," or names or sum("," not in line for line in tail) > 1:
+        return "\n"
+    counts = [int(line.partition(",")[0]) for line in tail]
+    if chosen or (len(counts) > 4 and {b - a for a, b in itertools.pairwise(counts)} == {1}):
+        return ","
+    raise ValueError(
+        "the commas may part two columns or be decimal marks: choose a `column`, "
+        'or set `decimal` to ","'
+    )
+
+
+def _starts_data(row: list[str], pattern: tuple[bool, ...]) -> bool:
+    numbers = [cells.is_data(cell) for cell in row]
+    if len(row) == len(pattern) and any(pattern):
+        if all(found for found, wanted in zip(numbers, pattern, strict=True) if wanted):
+            return True
+        # A first row with a gap or a word in it is damaged data, and no title.
+        if len(row) > 1 and (numbers[0] or (cells.is_moment(row[0]) and not pattern[0])):
+            return True
+        return any(numbers) and not any(c and not n for c, n in zip(row, numbers, strict=True))
+    return bool(row) and all(numbers)
+
+
+def _after_first_header(rows: dict[int, list[str]], width: int, first: int | None) -> int | None:
+    for index, row in rows.items():
+        if index == first and any(map(cells.is_data, row)):
+            return first
+        if (
+            len(row) >= width - 1
+            and all(row[: max(width - 1, 2)])
+            and not any(map(cells.is_data, row))
+        ):
+            below = (i for i, r in rows.items() if i > index and not _is_unit_row(r))
+            return next(below, None)
+    return first
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    return any(row) and all(not cell or cells.is_unit(cell) for cell in row)
+
+
+def _titles(above: list[list[str]], width: int) -> list[Title] | None:
+    if not above:
+        return None
+    units = above.pop() if any(map(cells.is_unit, above[-1])) and len(above) > 1 else []
+    if units and not (_is_unit_row(units) or (len(above[-1]) == len(units) > 1 and all(above[-1]))):
+        above, units = [units], []
+    if not units and len(above) == 1 and _is_unit_row(above[0]) and len(above[0]) == width:
+        return [("", cells.unit_of(cell)) for cell in above[0]]
+    names = above[-1]
+    if len(names) == width - 1 and width > 2:
+        names = [*names, ""]
+    if len(names) < width or any(names[width:]) or len(units) not in (0, len(names)):
+        if len(names) == 1 and not units and cells.title_of(names[0])[1] is None:
+            return None  # a title, over columns with no names
+        raise ValueError(f"the header has {len(names)} names, and the rows have {width} values")
+    titles = [cells.title_of(name) for name in names[:width]]
+    for index, unit in enumerate(map(cells.unit_of, units[:width])):
+        titles[index] = (titles[index][0], unit or titles[index][1])
+    return titles
+
+
+def _commented_titles(above: list[str], delimiter: str | None, width: int) -> list[Title] | None:
+    """numpy, for one, writes its header as a comment."""
+    comment = COMMENT.match(above[-1]) if above else None
+    names = split(above[-1][comment.end() :].strip(), delimiter) if comment else []
+    titles = [cells.title_of(name) for name in names]
+    plausible = all(" " not in name or (unit and cells.is_unit(unit)) for name, unit in titles)
+    return titles if len(names) == width and plausible and all(names) else None

@@ -1,0 +1,107 @@
+import shutil
+import subprocess
+
+import meshio
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rotorlife
+from rotorlife.fields import read_field
+
+MATERIAL = {"name": "RQC-100"}
+FRD = """    1C
+    2C                             3                                     1
+ -1         1 0.00000E+00 0.00000E+00 0.00000E+00
+ -1         2 1.00000E+01-2.00000E+00 0.00000E+00
+ -1         7 0.00000E+00 5.00000E+00 0.00000E+00
+ -3
+    3C                             1                                     1
+ -1         1    7    0    1
+ -2         1         2         7
+ -3
+ -4  STRESS      6    1
+ -5  SXX         1    4    1    1
+ -1         1 4.00000E+02 0.00000E+00 0.00000E+00 0.00000E+00 0.00000E+00 0.00000E+00
+ -1         2 3.00000E+02 3.00000E+02 0.00000E+00-3.00000E+02 0.00000E+00 0.00000E+00
+ -1         7-7.00000E+02 0.00000E+00 0.00000E+00 0.00000E+00 0.00000E+00 0.00000E+00
+ -3
+ 9999
+"""
+
+
+def blocks(stresses):
+    case = {"material": MATERIAL, "history": {"stress": stresses}, "notch": {"kt": 1}}
+    return rotorlife.run(case | {"initiation": {}})["initiation"]["blocks"]
+
+
+def field_case(path, history, **field):
+    return {"material": MATERIAL, "history": history, "field": {"file": path, **field}}
+
+
+@pytest.mark.parametrize(
+    ("pulls", "peak", "location"), [([0, 10], 600, [10, -2]), ([-10, 10], -700, [0, 5])]
+)
+def test_the_hot_spot_and_the_map_follow_the_principal_stress(tmp_path, pulls, peak, location):
+    (tmp_path / "a.frd").write_text(FRD)
+    found = rotorlife.run(field_case(tmp_path / "a.frd", {"pull": pulls}, pull=10), out=tmp_path)
+    assert found["field"]["peak_stress"] == pytest.approx(peak)
+    assert found["field"]["location"] == location
+    lives = [blocks([stress * pull / 10 for pull in pulls]) for stress in (400, 600, -700)]
+    assert found["initiation"]["blocks"] == pytest.approx(min(lives))
+    assert meshio.read(tmp_path / "life.vtu").point_data["blocks"] == pytest.approx(lives, rel=0.01)
+
+
+def test_our_own_field_gives_our_own_life(tmp_path):
+    case = rotorlife.example("disk")
+    own = rotorlife.run(case, out=tmp_path, report=False)
+    del case["geometry"], case["kt"]
+    found = rotorlife.run(case | {"field": {"file": tmp_path / "fields.vtu", "speed": 15_000}})
+    assert found["initiation"]["blocks"] == pytest.approx(own["initiation"]["blocks"], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        (FRD[:-300], {"pull": 1}, "not a whole"),
+        (FRD.replace("STRESS", "DISP"), {"pull": 1}, "no stresses"),
+        (FRD.replace(" 4.00000E+02", "         NaN"), {"pull": 1}, "finite"),
+        (FRD.replace("E+02", "E+08"), {"pull": 1}, "field.unit"),
+        (FRD, {"speed": 1}, "field.pull"),
+    ],
+)
+def test_bad_fields(tmp_path, text, options, cause):
+    (tmp_path / "a.frd").write_text(text)
+    with pytest.raises(rotorlife.InputError, match=cause):
+        rotorlife.run(field_case(tmp_path / "a.frd", {"pull": [0, 1]}, **options))
+
+
+@given(st.integers(0, len(FRD)), st.text("019 -.E\n", max_size=5), st.integers(0, 9))
+def test_any_damage_gives_a_field_or_our_error(tmp_path_factory, place, text, cut):
+    path = tmp_path_factory.getbasetemp() / "damaged.frd"
+    path.write_text(FRD[:place] + text + FRD[place + cut :])
+    try:
+        assert np.isfinite(read_field(path, None, None).extreme_principals()).all()
+    except rotorlife.InputError as error:
+        assert error.key == str(path)
+
+
+@pytest.mark.skipif(shutil.which("ccx") is None, reason="needs calculix-ccx")
+def test_calculix_solves_our_mesh_to_our_stress_and_life(tmp_path, cli):
+    (tmp_path / "plate.toml").write_text(cli("example", "plate").stdout)
+    tight = ("--set", "kt.tolerance=2e-5")  # CalculiX's nodal stresses need the finer mesh
+    assert cli("export", "plate.toml", "mesh.inp", *tight).returncode == 0
+    case = rotorlife.example("plate")
+    own = rotorlife.run(case)
+    steel = own["inputs"]["material"]
+    # CalculiX makes a plate of solids, so only a thin one is in plane stress.
+    deck = f"""*MATERIAL, NAME=steel\n*ELASTIC\n{steel["E"]}, {steel["nu"]}
+*SOLID SECTION, ELSET=EALL, MATERIAL=steel\n0.01\n*BOUNDARY\nligament, 2\naxis, 1
+*STEP\n*STATIC\n*DSLOAD\nend, P, -200\n*EL FILE, OUTPUT=2D\nS\n*END STEP\n"""
+    (tmp_path / "job.inp").write_text((tmp_path / "mesh.inp").read_text() + deck)
+    subprocess.run(["ccx", "job"], cwd=tmp_path, check=True, capture_output=True)
+    tables = {key: case[key] for key in ("material", "history", "initiation")}
+    found = rotorlife.run(tables | {"field": {"file": tmp_path / "job.frd", "stress": 250}})
+    assert found["field"]["peak_stress"] == pytest.approx(own["kt"]["peak_stress"], rel=0.002)
+    assert found["initiation"]["blocks"] == pytest.approx(own["initiation"]["blocks"], rel=0.01)
