@@ -68,8 +68,11 @@ class ImportedShape(Drawn):
         return Path(self.path).suffix.lower() in _MESHES
 
     def _from_mesh(self, path: Path) -> list[list[Curve]]:
-        loops = [(p * (self.scale or 1.0), names) for p, names in boundary_loops(_read_mesh(path))]
-        for points, _ in loops:
+        loops = [
+            (p * (self.scale or 1.0), names, curved)
+            for p, names, curved in boundary_loops(_read_mesh(path))
+        ]
+        for points, *_ in loops:
             if not np.abs(points).max() <= SIZE_RANGE[1]:
                 raise GeometryError(f"it reaches past the limit of {SIZE_RANGE[1]:g} mm")
             if len(points) < 3 or not np.diff(points, axis=0, append=points[:1]).any(axis=1).all():

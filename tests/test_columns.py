@@ -37,6 +37,8 @@ def test_forms_of_one_history(tmp_path, data, column):
         (b"1,5\n2,5\n", None, "decimal marks"),
         (b"load\n1,5\n2.5\n", None, "line"),
         (b"time,b\n0,about 2\n1,4\n", None, "line 2"),
+        (b"time,b\nabout 0,2\n1,4\n2,x\n", "time", "line 2"),
+        (b"load [kN]\nERR\n1\n2\n", None, "line 2"),
         (b"time\n0\n1\n", None, "only numbers are times"),
         (b"a,b\n1,2\n", "c", "no column 'c'"),
         (b"".join(b"%d,%d\n" % (i, i % 3) for i in range(20)), 1, "only ever rises"),

@@ -212,6 +212,11 @@ def test_bad_files_are_refused_by_name(tmp_path, monkeypatch, name, text, cause)
     assert not (tmp_path / "ran").exists()
 
 
+def test_a_blunt_corner_of_a_mesh_is_not_rounded(tmp_path):
+    (tmp_path / "roof.inp").write_text(DECK.replace("6, 1, 1\n", "6, 1, 1.2\n"))
+    assert ImportedShape(tmp_path / "roof.inp", 1).section.region.area == pytest.approx(2.2)
+
+
 def test_an_open_profile_says_where(tmp_path):
     path = drawing(
         tmp_path / "a.dxf", lambda s: s.add_lwpolyline([(0, 0), (9, 0), (9, 9), (0, 0.5)])

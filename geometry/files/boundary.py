@@ -30,7 +30,8 @@ def corner_count(block: Ints) -> int:
     return 3 if block.shape[1] in (3, 6) else 4
 
 
-def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str]]]:
+def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str], bool]]:
+    """Each loop's points, the name of the step after each, and whether the elements are curved."""
     if not mesh.blocks:
         raise GeometryError("it holds no triangles or quadrilaterals")
     used = np.unique(np.concatenate([block.ravel() for block in mesh.blocks]))
@@ -71,8 +72,8 @@ def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str]]]:
             (start, node, middle), name = rows.pop(node)
             points += [start, middle][: 1 + (curved and middle >= 0)]
             names += [name] * (len(points) - len(names))
-        loops.append((nodes[points], names))
-    bodies = sum(cross(points, np.roll(points, -1, axis=0)).sum() > 0 for points, _ in loops)
+        loops.append((nodes[points], names, bool(curved)))
+    bodies = sum(cross(points, np.roll(points, -1, axis=0)).sum() > 0 for points, *_ in loops)
     if bodies > 1:
         raise GeometryError(f"the mesh is in {bodies} pieces; are there nodes to merge?")
     return loops

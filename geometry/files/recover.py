@@ -9,20 +9,27 @@ from itertools import pairwise
 
 import numpy as np
 
-from geometry.curves import Curve, Floats, Line, as_point, distance, turn
+from geometry.curves import Curve, Floats, distance, turn
 from geometry.files.arcs import arc_between, arc_through, biarc
 from geometry.section import rotation
 
 CORNER = math.radians(35)
+_LEAST_CORNER = math.radians(2)
 _NEARLY_SQUARE = math.radians(4)
 _FEWEST_ON_ARC = 5
 
 
-def recovered(points: Floats, names: list[str], stride: int) -> tuple[list[Curve], bool]:
-    """The loop's curves, and whether any is a guess. A guess takes every `stride`-th node."""
+def recovered(
+    points: Floats, names: list[str], curved: bool, stride: int
+) -> tuple[list[Curve], bool]:
+    """The loop's curves, and whether any is a guess. A guess takes every `stride`-th node.
+
+    `curved` says that the elements themselves are, so that even one of them shows a curve.
+    """
     steps = np.roll(points, -1, axis=0) - points
     turns = np.abs(turn(np.roll(steps, 1, axis=0), steps))
-    stops = (turns > CORNER) | (np.array(names) != np.roll(names, 1))
+    lone = turns > _LEAST_CORNER + 5 * np.maximum(np.roll(turns, 1), np.roll(turns, -1))
+    stops = lone | (turns > CORNER) | (np.array(names) != np.roll(names, 1))
     # With no corner, begin where the bending changes most: a line or an arc may end there.
     first = int(stops.argmax() if stops.any() else np.abs(turns - np.roll(turns, 1)).argmax())
     order = (np.arange(len(points) + 1) + first) % len(points)
@@ -31,7 +38,9 @@ def recovered(points: Floats, names: list[str], stride: int) -> tuple[list[Curve
     pieces = [
         (part, names[order[a]], exact)
         for a, b in pairwise(marks)
-        for part, exact in _split(points[order[a : b + 1]], names[order[a]], size)
+        for part, exact in _split(
+            points[order[a : b + 1]], names[order[a]], size, 3 if curved else _FEWEST_ON_ARC
+        )
     ]
     own = [_tangents(p, exact) for p, _, exact in pieces]
     curves: list[Curve] = []
@@ -56,10 +65,11 @@ def recovered(points: Floats, names: list[str], stride: int) -> tuple[list[Curve
 def _met(own: Floats, other: Floats, step: Floats, other_is_exact: bool) -> Floats:
     """A guessed end's tangent: smooth with its neighbour, or square to it, if it nearly is."""
     angle, bending = float(turn(own, other)), abs(float(turn(step, own)))
+    square = max(_NEARLY_SQUARE, bending)
     for wanted, reach in (
         (0.0, 1.5 * bending + 0.01),
-        (math.pi / 2, _NEARLY_SQUARE),
-        (-math.pi / 2, _NEARLY_SQUARE),
+        (math.pi / 2, square),
+        (-math.pi / 2, square),
     ):
         if abs(angle - wanted) < reach and (other_is_exact or not wanted):
             return rotation((angle - wanted) / (1 if other_is_exact else 2)) @ own
@@ -77,15 +87,21 @@ def _tangents(points: Floats, exact: Curve | None) -> Floats:
     return np.array([arcs[0].tangent(0.0), *inner, arcs[-1].tangent(1.0)])
 
 
-def _split(points: Floats, name: str, size: float) -> list[tuple[Floats, Curve | None]]:
-    """Stretches of nodes, each with its exact curve if it has one."""
+def _split(
+    points: Floats, name: str, size: float, fewest: int
+) -> list[tuple[Floats, Curve | None]]:
+    """Stretches of nodes, each with its exact curve if it has one. Under `fewest` make no curve."""
     pieces: list[tuple[Floats, Curve | None]] = []
     start = free = 0
 
     def close_free_stretch() -> None:
-        if start > free:
-            single = Line(as_point(points[free]), as_point(points[start]), name)
-            pieces.append((points[free : start + 1], single if start == free + 1 else None))
+        part = points[free : start + 1]
+        if len(part) >= fewest:
+            pieces.append((part, None))
+        else:
+            pieces.extend(
+                (np.array([a, b]), arc_between(a, b, 0.0, name)) for a, b in pairwise(part)
+            )
 
     while start < len(points) - 1:
         count, curve = max(

@@ -17,6 +17,7 @@ LARGEST_MEGABYTES = 500
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|%|!|\*\*)")
 _FILLER = ' \t,;"\n'
 _SAMPLE_LINES = 2000
+_LOADS = ("stress", "load", "force", "pull", "speed")
 _TYPESET = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 _ONE_COMMA = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eEdD][-+]?\d+)?)?\s*")
 
@@ -107,6 +108,9 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
         first = _after_first_header(rows, width, first)
     if first is None:
         raise ValueError("the file holds no numbers" if not records else "the table has no rows")
+    above = [index for index in rows if index < first]
+    if above and _is_damaged_data([rows[index] for index in above[-2:]], width):
+        first = above[-1]
     titles = _titles([row for index, row in rows.items() if index < first], width)
     if titles is None:
         titles = _commented_titles(head[:first], delimiter, width)
@@ -178,6 +182,18 @@ def _starts_data(row: list[str], pattern: tuple[bool, ...]) -> bool:
             return True
         return any(numbers) and not any(c and not n for c, n in zip(row, numbers, strict=True))
     return bool(row) and all(numbers)
+
+
+def _is_damaged_data(above: list[list[str]], width: int) -> bool:
+    """Whether the line that would be the header is really a first row with a word in it."""
+    *earlier, row = above
+    if len(row) != width or any(map(cells.is_unit, row)):
+        return False
+    if any(map(cells.is_data, row)):
+        return True
+    name, unit = cells.title_of(earlier[0][0]) if earlier else ("", None)
+    names_a_load = name.lower() in _LOADS or bool(unit and cells.is_unit(unit))
+    return width == 1 and names_a_load and cells.title_of(row[0])[0].lower() not in _LOADS
 
 
 def _after_first_header(rows: dict[int, list[str]], width: int, first: int | None) -> int | None:
