@@ -61,13 +61,15 @@ def reservoir(block: ArrayLike) -> Cycles:
 
 def merge_equal(keys: list[Floats], counts: Floats) -> tuple[Ints, Floats]:
     """One index for each distinct row of the keys, in descending order, with its total count."""
-    order = np.lexsort([-key for key in reversed(keys)])
-    differs = np.zeros(len(order), dtype=bool)
-    differs[:1] = True
-    for key in keys:
-        differs[1:] |= np.diff(key[order]) != 0
-    firsts = np.flatnonzero(differs)
-    return order[firsts], np.add.reduceat(counts[order], firsts)
+    # Ranks of one key after another: a few quick sorts, where lexsort's stable ones are slow.
+    ranks = np.unique(-keys[0], return_inverse=True)[1]
+    for key in keys[1:-1]:
+        refined = ranks * len(key) + np.unique(-key, return_inverse=True)[1]
+        ranks = np.unique(refined, return_inverse=True)[1]
+    ranks = ranks * len(counts) + np.unique(-keys[-1], return_inverse=True)[1]
+    order = np.argsort(ranks)
+    firsts = np.flatnonzero(np.diff(ranks[order], prepend=-1))
+    return np.minimum.reduceat(order, firsts), np.add.reduceat(counts[order], firsts)
 
 
 def _merged(ends: Floats, counts: Floats) -> Cycles:

@@ -28,5 +28,7 @@ def log_of_two_powers(
     It is convex in ln x, so Newton's method reaches its root from any start.
     """
     one, two = first[0] + first[1] * log_x, second[0] + second[1] * log_x
-    total = np.logaddexp(one, two)
-    return total, second[1] + (first[1] - second[1]) * np.exp(one - total)
+    # np.logaddexp is several times slower.
+    lesser = np.exp(-np.abs(one - two))
+    share = np.where(one > two, 1.0, lesser) / (1 + lesser)
+    return np.maximum(one, two) + np.log1p(lesser), second[1] + (first[1] - second[1]) * share

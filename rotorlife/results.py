@@ -10,10 +10,22 @@ from rotorlife.textfile import read_text
 
 FORMAT_VERSION = 1
 RESULTS_FILE = "results.json"
+_encode = json.JSONEncoder(allow_nan=False).encode
 
 
 def to_json(results: dict[str, Any]) -> str:
-    return json.dumps(results, indent=2, allow_nan=False) + "\n"
+    return _indented(results, "\n") + "\n"
+
+
+def _indented(value: Any, margin: str) -> str:
+    """A line for each key, and for each row of a list: json's own indenting is far slower."""
+    inner = margin + "  "
+    if isinstance(value, dict) and value:
+        lines = (f"{_encode(str(key))}: {_indented(item, inner)}" for key, item in value.items())
+        return "{" + inner + f",{inner}".join(lines) + margin + "}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list | str):
+        return "[" + inner + f",{inner}".join(map(_encode, value)) + margin + "]"
+    return _encode(value)
 
 
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """One column of numbers from a text table, a workbook, an RPC III file or a .npy array."""
 
-import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -111,7 +110,7 @@ def _all_at_once(chunk: str, layout: Layout, index: int, decimal: str | None) ->
         chunk = chunk.replace(",", ".")
     try:
         table = np.loadtxt(
-            io.StringIO(chunk.replace("D", "e")),
+            chunk.replace("D", "e").split("\n"),
             delimiter=None if spaces else delimiter,
             usecols=None if spaces else (index, layout.width - 1)[: 1 + (index < layout.width - 1)],
             comments=None,

@@ -167,8 +167,8 @@ def _comma_between_digits(
     if chosen or (len(counts) > 4 and {b - a for a, b in itertools.pairwise(counts)} == {1}):
         return ","
     raise ValueError(
-        "the commas may part two columns or be decimal marks: choose a `column`, "
-        'or set `decimal` to ","'
+        "the commas may part two columns or be decimal marks: name the columns in a first line, "
+        'choose a `column`, or set `decimal` to ","'
     )
 
 
