@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from life.errors import Floats, Ints, LifeInputError, finite_array
-from life.kernels import astm_ranges, masing_branches, sized_for
+from life.kernels import four_point_cycles, sized_for
 
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """One entry for each distinct cycle, the largest range first. A half cycle counts 0.5."""
+    """In the order in which they close. A half cycle counts 0.5."""
 
     minimum: Floats
     maximum: Floats
@@ -25,12 +25,15 @@ class Cycles:
     def mean(self) -> Floats:
         return (self.maximum + self.minimum) / 2
 
+    def merged(self) -> "Cycles":
+        """One entry for each distinct cycle, the largest range first."""
+        kept, totals = merge_equal([self.range, self.maximum], self.count)
+        return Cycles(self.minimum[kept], self.maximum[kept], totals)
+
 
 def turning_points(history: ArrayLike) -> Floats:
     """The first value, every reversal, and the last value."""
-    values = finite_array("history", history)
-    if values.ndim != 1 or not len(values):
-        raise LifeInputError("must be a list of one or more numbers", "history")
+    values = _checked(history)
     values = values[np.concatenate([[True], values[1:] != values[:-1]])]
     if len(values) < 3:
         return values
@@ -47,16 +50,22 @@ def closed_block(block: ArrayLike) -> Floats:
 
 def rainflow(history: ArrayLike) -> Cycles:
     """The count of ASTM E1049 for a history that happens once. The residue is half cycles."""
-    peaks = turning_points(history)
-    pairs, counts = sized_for(astm_ranges, len(peaks))(peaks)
-    return _merged(peaks[pairs], counts)
+    values = _checked(history)
+    # The four-point rule with its residue halved gives the standard's count.
+    low, high = np.empty((2, len(values)))
+    whole, residue = sized_for(four_point_cycles, len(values))(values, low, high)
+    end = whole + len(residue) - 1
+    low[whole:end], high[whole:end] = np.sort([residue[:-1], residue[1:]], axis=0)
+    count = np.ones(end)
+    count[whole:] = 0.5
+    return Cycles(low[:end], high[:end], count)
 
 
 def reservoir(block: ArrayLike) -> Cycles:
     """The count of one block that repeats without end. Every cycle closes."""
-    peaks = closed_block(block)
-    _, loops = sized_for(masing_branches, len(peaks))(peaks)
-    return _merged(peaks[loops], np.ones(len(loops)))
+    once = rainflow(closed_block(block))
+    # The residue is the largest cycle, as its two halves.
+    return Cycles(once.minimum[:-1], once.maximum[:-1], np.ceil(once.count[:-1]))
 
 
 def merge_equal(keys: list[Floats], counts: Floats) -> tuple[Ints, Floats]:
@@ -72,7 +81,8 @@ def merge_equal(keys: list[Floats], counts: Floats) -> tuple[Ints, Floats]:
     return np.minimum.reduceat(order, firsts), np.add.reduceat(counts[order], firsts)
 
 
-def _merged(ends: Floats, counts: Floats) -> Cycles:
-    low, high = ends.min(axis=1), ends.max(axis=1)
-    kept, totals = merge_equal([high - low, high], counts)
-    return Cycles(low[kept], high[kept], totals)
+def _checked(history: ArrayLike) -> Floats:
+    values = finite_array("history", history)
+    if values.ndim != 1 or not len(values):
+        raise LifeInputError("must be a list of one or more numbers", "history")
+    return np.ascontiguousarray(values)

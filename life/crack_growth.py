@@ -39,7 +39,7 @@ class ScaledBlock:
 
     @classmethod
     def of(cls, factors: ArrayLike, vibrations: float = 0.0) -> "ScaledBlock":
-        cycles, top = reservoir(factors), np.max(factors)
+        cycles, top = reservoir(factors).merged(), np.max(factors)
         # A cycle of no range keeps the peak of a block that holds no cycle.
         ends = [np.append(end, top) for end in (cycles.maximum, cycles.minimum)]
         return cls(ends[0], ends[1], np.append(cycles.count, 0.0), vibrations)

@@ -8,12 +8,17 @@ import numpy as np
 
 from life.errors import Floats, Ints
 
-# Below this length, Python finishes before numba has loaded.
-COMPILE_ABOVE = 50_000
+# Python takes about as long over this many points as numba takes to load.
+COMPILE_ABOVE = 100_000
+_CHUNK = 4096
+_points_so_far = 0
 
 
 def sized_for(kernel: Callable[..., Any], length: int) -> Callable[..., Any]:
-    return _compiled(kernel) if length > COMPILE_ABOVE else kernel
+    """Compiled once the process has had enough points, in one history or in many."""
+    global _points_so_far
+    _points_so_far += length
+    return _compiled(kernel) if _points_so_far > COMPILE_ABOVE else kernel
 
 
 @cache
@@ -26,30 +31,35 @@ def _compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(kernel)
 
 
-def astm_ranges(peaks: Floats) -> tuple[Ints, Floats]:
-    """ASTM E1049, 5.4.4: the two peaks of each range, and whether it counts 1 or ½."""
-    stack = np.empty(len(peaks), np.int64)
-    pairs = np.empty((len(peaks), 2), np.int64)
-    counts = np.full(len(peaks), 0.5)
-    bottom = top = found = 0
-    for index in range(len(peaks)):
-        while top - bottom >= 2:
-            older, newer = stack[top - 2], stack[top - 1]
-            if (peaks[index] - peaks[older]) * (peaks[older] - peaks[newer]) < 0:
-                break
-            pairs[found, 0], pairs[found, 1] = older, newer
-            if top - bottom == 2:
-                bottom += 1
-            else:
-                counts[found] = 1.0
+def four_point_cycles(values: Floats, low: Floats, high: Floats) -> tuple[int, Floats]:
+    """Write the ends of every cycle that closes. Returns their number, and the residue."""
+    stack, peaks = np.empty(len(values) + 1), np.empty(_CHUNK + 1)
+    top = found = heading = 0
+    last = values[0]
+    for first in range(0, len(values), _CHUNK):
+        # The turning points of a chunk, with no branch for the processor to mispredict.
+        count = 0
+        for value in values[first : first + _CHUNK]:
+            way = int(value > last) - int(value < last)
+            peaks[count] = last
+            count += (way != 0) & (way != heading)
+            heading = way if way != 0 else heading
+            last = value
+        if first + _CHUNK >= len(values):
+            peaks[count] = last
+            count += 1
+        for peak in peaks[:count]:
+            while top >= 3:
+                before, one, other = stack[top - 3], stack[top - 2], stack[top - 1]
+                bottom, summit = min(one, other), max(one, other)
+                if (min(before, peak) > bottom) | (max(before, peak) < summit):
+                    break
+                low[found], high[found] = bottom, summit
+                found += 1
                 top -= 2
-            found += 1
-        stack[top] = index
-        top += 1
-    for place in range(bottom, top - 1):
-        pairs[found, 0], pairs[found, 1] = stack[place], stack[place + 1]
-        found += 1
-    return pairs[:found], counts[:found]
+            stack[top] = peak
+            top += 1
+    return found, stack[:top].copy()
 
 
 def masing_branches(peaks: Floats) -> tuple[Ints, Ints]:

@@ -112,9 +112,8 @@ def count(
     import life
     from rotorlife.tables import read_column
 
-    cycles = (life.reservoir if repeated else life.rainflow)(
-        read_column(file, column, decimal, sheet).values
-    )
+    values = read_column(file, column, decimal, sheet).values
+    cycles = (life.reservoir if repeated else life.rainflow)(values).merged()
     print("range,mean,count")
     for row in zip(cycles.range, cycles.mean, cycles.count, strict=True):
         print(",".join(f"{value:.12g}" for value in row))

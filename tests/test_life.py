@@ -1,4 +1,6 @@
 import math
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -39,6 +41,29 @@ def test_the_examples_of_astm_e1049():
     history = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
     assert counts_by_range(life.rainflow(history)) == {3: 0.5, 4: 1.5, 6: 0.5, 8: 1, 9: 0.5}
     assert counts_by_range(life.reservoir(history)) == {3: 1, 4: 1, 7: 1, 9: 1}
+
+
+def three_point_count(history):
+    """ASTM E1049, 5.4.4, step by step."""
+    counts, stack = Counter(), []
+    for peak in life.turning_points(history):
+        stack.append(peak)
+        while len(stack) > 2 and abs(stack[-1] - stack[-2]) >= abs(stack[-2] - stack[-3]):
+            counts[tuple(sorted(stack[-3:-1]))] += 0.5 if len(stack) == 3 else 1
+            stack = stack[1:] if len(stack) == 3 else [*stack[:-3], stack[-1]]
+    for ends in pairwise(stack):
+        counts[tuple(sorted(ends))] += 0.5
+    return counts
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 7, 30, 4095, 4096, 4097, 8192, 9000])
+def test_rainflow_equals_the_standards_own_steps_with_ties_and_plateaus(length):
+    for seed in range(200 if length < 100 else 2):
+        history = np.random.default_rng(seed).integers(-4, 5, length)
+        cycles = life.rainflow(history).merged()
+        ends = zip(cycles.minimum, cycles.maximum, strict=True)
+        assert dict(zip(ends, cycles.count, strict=True)) == three_point_count(history)
+        assert set(life.reservoir(history).count) <= {1}
 
 
 @given(blocks)
@@ -135,6 +160,7 @@ def test_a_loop_with_no_tension_is_a_runout_by_swt():
 
 def test_compiled_kernels_give_the_same_answers(monkeypatch):
     history = np.random.default_rng(0).normal(0, 400, 2000)
+    monkeypatch.setattr(kernels, "COMPILE_ABOVE", math.inf)
     plain = damage(history, {}), counts_by_range(life.rainflow(history))
     monkeypatch.setattr(kernels, "COMPILE_ABOVE", 0)
     assert (damage(history, {}), counts_by_range(life.rainflow(history))) == plain
