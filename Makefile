@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.installed-dev
+PEERS := .peers/.installed
 
-.PHONY: demo test notebooks lint validate bench meshes
+.PHONY: demo test notebooks lint validate bench bench-large meshes
 
 demo: $(INSTALLED)
 	$(BIN)/rotorlife run rotorlife/examples/disk.toml --out demo-results
@@ -25,10 +26,13 @@ validate: $(DEV_INSTALLED)
 	$(BIN)/rotorlife verify --all
 	$(BIN)/pytest -q -s -m validation
 
-bench: $(INSTALLED)
-	$(BIN)/python -m benchmarks.run
-	$(BIN)/python -m benchmarks.studies
+bench: $(INSTALLED) $(PEERS)
+	$(BIN)/python -m benchmarks.run $(JOBS)
+
+bench-large: $(INSTALLED)
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.long_history
+	$(BIN)/python -m benchmarks.studies
 
 meshes: $(INSTALLED)
 	$(BIN)/python meshes/rebuild.py
@@ -43,3 +47,11 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 $(DEV_INSTALLED): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@touch $@ $(INSTALLED)
+
+# The peers have a venv of their own, and CalculiX comes from Debian.
+$(PEERS): benchmarks/peers/requirements.txt
+	command -v ccx >/dev/null || $$([ "$$(id -u)" = 0 ] || echo sudo) sh -c \
+		'apt-get update -qq && apt-get install -y -qq calculix-ccx'
+	$(PYTHON) -m venv .peers
+	.peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@

@@ -1,17 +1,86 @@
-"""The shipped fan's frictional cycles. The answer is the slip's amplitude in µm."""
+"""The shipped fan's six frictional cycles."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
+import fea
 import rotorlife
+from benchmarks.calculix import body_cards, node_set, run_deck
+from benchmarks.measure import Measured
+from benchmarks.worker import Work
+from fea.body import Body
+from fea.contact.assembly import Assembly
+from fea.contact.marching import march
+from fea.contact.response import Response
+from fea.contact.system import ContactSystem
+from geometry import Mesh, make_mesh
+from geometry.sizing import feature_sizes
+
+_IDLE, _CYCLES, _STEPS = (2_000 / 11_000) ** 2, 6, 6
+_DISK_FIRST = 100_001
 
 
-def _slip(cycles: int) -> float:
+def converged() -> Work:
+    """Remeshed down to 10 µm at the contact's edges. The answer is the slip's amplitude."""
     case = {k: v for k, v in rotorlife.example("fan").items() if k not in ("kt", "fretting")}
-    changes = {"contact.cycles": cycles, "contact.edge_size": 0.01}
-    return 1000 * rotorlife.run(case, overrides=changes)["contact"]["slip_amplitude"]
+    changes = {"contact.edge_size": 0.01}
+    return lambda: [rotorlife.run(case, overrides=changes)["contact"]["slip_amplitude"]]
 
 
-def six_cycles() -> float:
-    return _slip(6)
+def _meshed(edge_size: float) -> tuple[Assembly, Mapping[str, Mesh], int]:
+    """The assembly, its meshes, and the blade's node at the top of its axis."""
+    joint = rotorlife.shape(rotorlife.example("fan"))
+    titanium = fea.Material(116_000, 0.31, density=4.43e-9)  # assumed
+    assembly = fea.joint_assembly(
+        joint, titanium, titanium, 0.7, rpm=11_000, airfoil=(0.73e-3, 253), plane="strain"
+    )
+    flat = np.linspace(*joint.flat, round(2 * joint.flat_length / edge_size))
+    meshes = {}
+    for name, model in assembly.models.items():
+        sizes = feature_sizes(model.section.region, np.empty((0, 2)))
+        meshes[name] = make_mesh(model.shape, sizes.with_points(flat, np.full(len(flat), edge_size)))
+    return assembly, meshes, int(np.argmax(meshes["blade"].nodes @ [-1, 1]))
 
 
-def one_cycle() -> float:
-    return _slip(1)
+def one_mesh(edge_size: float) -> Work:
+    """The answer is the blade's rise at the last peak and its last swing; then the sizes."""
+    assembly, meshes, top = _meshed(edge_size)
+    path = fea.LoadPath.following(np.array([1, _IDLE, 1]), _CYCLES)
+
+    def work() -> list[float]:
+        system = ContactSystem(assembly, meshes)
+        response = Response(system, march(system, path, _STEPS))
+        for body in meshes:
+            response.field(body, response.peak)
+        rise = response.displacement_history("blade")[1][:, top, 1]
+        return [rise[-1], np.ptp(rise), len(system.areas), sum(m.nodes.size for m in meshes.values())]
+
+    return work
+
+
+def _face_cards(mesh: Mesh, edge: str, name: str, first: int) -> list[str]:
+    middles = np.concatenate([chain.nodes[1::2] for chain in mesh.chains_named(edge)])
+    faces = np.argwhere(np.isin(mesh.triangles[:, 3:], middles))
+    return [f"*SURFACE,NAME={name}", *(f"{element + first},S{side + 1}" for element, side in faces)]
+
+
+def one_mesh_peer(edge_size: float) -> Measured:
+    """Face-to-face penalty contact, with the same nodal forces and as many load steps."""
+    assembly, meshes, top = _meshed(edge_size)
+    cards, loads = [], ["*CLOAD,AMPLITUDE=SPEED"]
+    for (name, model), first in zip(assembly.models.items(), (1, _DISK_FIRST), strict=True):
+        cards += body_cards(model, meshes[name], name.upper(), first)
+        cards += _face_cards(meshes[name], assembly.touches[0].edge, f"{name.upper()}FACE", first)
+        forces = Body(model, meshes[name]).mechanical_forces.sum(axis=0)
+        loads += [f"{n + first},{a + 1},{force:.9g}" for (n, a), force in np.ndenumerate(forces)]
+    cards += ["*SURFACE INTERACTION,NAME=RUB", "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR"]
+    cards += ["2e6", "*FRICTION", f"{assembly.friction},1e6"]
+    cards += ["*CONTACT PAIR,INTERACTION=RUB,TYPE=SURFACE TO SURFACE", "BLADEFACE,DISKFACE"]
+    levels = [0, 1, *[_IDLE, 1] * _CYCLES]
+    cards += ["*AMPLITUDE,NAME=SPEED", *(f"{time},{x:.9g}" for time, x in enumerate(levels))]
+    cards += ["*TIME POINTS,NAME=TURNS,GENERATE", f"1,{len(levels) - 1},1"]
+    cards += [*node_set("TOP", [top + 1]), "*STEP,INC=2000", "*STATIC"]
+    cards += [f"{1 / _STEPS:.9g},{len(levels) - 1},1e-6,{1 / _STEPS:.9g}", *loads]
+    cards += ["*NODE PRINT,NSET=TOP,TIME POINTS=TURNS", "U", "*END STEP"]
+    return run_deck(cards, lambda rows: [rows[-1, 2], np.ptp(rows[-2:, 2])], repeats=1)

@@ -24,7 +24,7 @@ def life_of(rows: int) -> tuple[float, float]:
                 values = enumerate(random.normal(50, 60, 100_000).tolist(), first)
                 file.write("".join(f"{i / 100:.2f},{value:.3f}\n" for i, value in values))
         (folder / "case.toml").write_text(CASE)
-        return measure_command("run", str(folder / "case.toml"), "--out", name)
+        return measure_command("run", str(folder / "case.toml"), "--out", name)[:2]
 
 
 def main() -> None:

@@ -1,47 +1,58 @@
-"""Timing and memory, each job in a process of its own."""
+"""Timing and peak memory, each job in a process of its own."""
 
-import multiprocessing
+import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+PEERS_PYTHON = ROOT / ".peers" / "bin" / "python"
+
+# A child inherits its parent's peak memory, so a bare interpreter stands in between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(f"\\n{time.perf_counter() - start} {usage.ru_maxrss / 1024}")
+sys.exit(bool(status))
+"""
 
 
 @dataclass(frozen=True)
 class Measured:
     seconds: float
     megabytes: float
-    answer: float
+    answer: list[float]
 
 
-def measure(job: Callable[[], float], repeats: int = 7, warm: bool = True) -> Measured:
-    """The median time of a job, and the peak memory of its process or of one that it starts."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_in_this_process, (job, repeats, warm))
+def run_process(*command: object, folder: Path = ROOT) -> tuple[float, float, str]:
+    """Seconds, the peak memory in MB of the command's largest process, and what it printed."""
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
+        cwd=folder,
+        env=os.environ | {"OMP_NUM_THREADS": "2"},
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise SystemExit(f"{command} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    printed, _, usage = done.stdout.rstrip().rpartition("\n")
+    seconds, megabytes = map(float, usage.split())
+    return seconds, megabytes, printed
 
 
-def _in_this_process(job: Callable[[], float], repeats: int, warm: bool) -> Measured:
-    if warm:
-        job()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = job()
-        times.append(time.perf_counter() - start)
-    users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    kilobytes = max(resource.getrusage(who).ru_maxrss for who in users)
-    return Measured(statistics.median(times), kilobytes / 1024, answer)
+def measure(job: str, *arguments: float) -> Measured:
+    """A job of `benchmarks.worker`, as "module:function". Those in `peers` run in their own venv."""
+    python = PEERS_PYTHON if job.startswith("peers.") else sys.executable
+    _, megabytes, printed = run_process(python, "-m", "benchmarks.worker", job, *arguments)
+    seconds, answer = json.loads(printed.splitlines()[-1])
+    return Measured(seconds, megabytes, answer)
 
 
-def measure_command(*arguments: str) -> tuple[float, float]:
-    """Seconds for one rotorlife command, and the peak memory in MB of its largest process."""
-    start, command = time.perf_counter(), [sys.executable, "-m", "rotorlife", *arguments]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"rotorlife {arguments[0]} failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+def measure_command(*arguments: object, repeats: int = 1) -> tuple[float, float, str]:
+    """One rotorlife command, as a whole process: the median time, the memory and the output."""
+    runs = [run_process(sys.executable, "-m", "rotorlife", *arguments) for _ in range(repeats)]
+    return statistics.median(run[0] for run in runs), *runs[-1][1:]

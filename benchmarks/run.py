@@ -1,68 +1,85 @@
-"""`make bench`: our time and memory beside a peer's, in one run."""
+"""`make bench`: our time and memory beside a peer's, on the same work in the same run."""
 
-import shutil
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from benchmarks import bracket, cracks, disk_kt, fan
+from benchmarks import disk, dovetail, fan
 from benchmarks.measure import Measured, measure
 
 
-def show(name: str, result: Measured) -> None:
-    print(
-        f"  {name:<22}{result.seconds:8.2f} s{result.megabytes:7.0f} MB  answer {result.answer:.5g}"
-    )
+@dataclass(frozen=True)
+class Race:
+    """The answers must agree to `agreement`. `target` is the peer's time over ours."""
+
+    work: str
+    ours: Measured
+    peer_name: str
+    peer: Measured
+    agreement: float
+    target: float
+
+    def row(self) -> str:
+        pairs = list(zip(self.ours.answer, self.peer.answer, strict=False))
+        difference = max(abs(theirs / ours - 1) for ours, theirs in pairs)
+        if not difference <= self.agreement:
+            raise SystemExit(f"{self.work}: the answers differ. Ours and the peer's: {pairs}")
+        ratio = self.peer.seconds / self.ours.seconds
+        cells = [self.work, _cost(self.ours), f"{self.peer_name}, {_cost(self.peer)}"]
+        cells += [f"{100 * difference:.2g}%", f"{ratio:.3g}", f"{self.target:g}"]
+        return f"| {' | '.join(cells)}{'' if ratio >= self.target else ', missed'} |"
 
 
-def compare(title: str, ours: Measured, peer_name: str, peer: Measured) -> None:
-    print(title)
-    show("rotorlife", ours)
-    show(peer_name, peer)
-    print(
-        f"  ours over the peer's: time {ours.seconds / peer.seconds:.2f}, "
-        f"memory {ours.megabytes / peer.megabytes:.2f}"
-    )
+def _cost(measured: Measured) -> str:
+    return f"{measured.seconds:.3g} s, {measured.megabytes:.0f} MB"
 
 
-def disk() -> None:
-    ours, peer = measure(disk_kt.ours), measure(disk_kt.peer, repeats=3)
-    compare("The eight-hole disk's Kt to 0.1%", ours, "plain scikit-fem", peer)
-    if any(abs(result.answer / disk_kt.CONVERGED_KT - 1) > 1e-3 for result in (ours, peer)):
-        raise SystemExit("An answer is off by more than 0.1%.")
+def kt() -> Iterator[Race]:
+    ours, peer = measure("disk:kt"), measure("peers.ngsolve_disk:kt")
+    yield Race("D1's Kt to 0.1%", ours, "NGSolve", peer, 1e-3, 0.5)
 
 
-def dovetail() -> None:
-    ours, title = measure(bracket.ours, repeats=3), "The 30° dovetail's 2% bracket"
-    if shutil.which("ccx") is None:
-        print(f"{title} (install calculix-ccx for the peer)")
-        return show("rotorlife", ours)
-    peer = measure(bracket.peer, repeats=1, warm=False)
-    compare(title, ours, "CalculiX, one load", peer)
-    if abs(peer.answer / ours.answer - 1) > 0.02:
-        raise SystemExit("The two limit loads differ by more than 2%.")
+def elastic() -> Iterator[Race]:
+    ours, peer = measure("disk:elastic", 88_000), disk.elastic_peer(88_000)
+    yield Race(f"Elastic, {ours.answer[1]:,.0f} unknowns", ours, "CalculiX", peer, 1e-4, 10)
 
 
-def friction() -> None:
-    print("The fan, six cycles, with 10 µm at the contact's edges")
-    six, one = measure(fan.six_cycles, repeats=3), measure(fan.one_cycle, repeats=3)
-    show("rotorlife", six)
-    show("the same, one cycle", one)
-    print(f"  six cycles over one: time {six.seconds / one.seconds:.2f}")
+def collapse() -> Iterator[Race]:
+    incremental = measure("dovetail:incremental", 800)
+    _, travel, elements = incremental.answer
+    peer = dovetail.incremental_peer(800, travel)
+    yield Race("Dovetail, 2% bracket", measure("dovetail:bracket"), "CalculiX", peer, 0.02, 10)
+    yield Race("The same, as a command", dovetail.bracket_command(), "CalculiX", peer, 0.02, 7)
+    yield Race(f"Incremental, {elements:.0f} elements", incremental, "CalculiX", peer, 0.01, 8)
 
 
-def crack_growth() -> None:
-    print("Crack growth")
-    show("a meshed path", measure(cracks.meshed_path, repeats=1))
-    long, short = measure(cracks.long_life), measure(cracks.short_life)
-    show("a surface crack", long)
-    show("the same, harder", short)
-    print(f"  the long life over the short: time {long.seconds / short.seconds:.2f}")
+def friction() -> Iterator[Race]:
+    ours, peer = measure("fan:one_mesh", 0.4), fan.one_mesh_peer(0.4)
+    work = f"Six frictional cycles, {ours.answer[3]:,.0f} unknowns"
+    yield Race(work, ours, "CalculiX", peer, 0.02, 20)
 
 
-def main() -> None:
-    disk()
-    dovetail()
-    friction()
-    crack_growth()
+def cycles() -> Iterator[Race]:
+    for work, job, points, agreement, target in (
+        ("Rainflow", "rainflow", 10_000_000, 1e-12, 3),
+        ("Local stress and strain", "local_response", 20_000, 0.01, 30),
+    ):
+        ours, peer = (measure(f"{side}cycles:{job}", points) for side in ("", "peers.pylife_"))
+        yield Race(f"{work}, {points:,} points", ours, "pyLife", peer, agreement, target)
+
+
+JOBS = {job.__name__: job for job in (kt, elastic, collapse, friction, cycles)}
+
+
+def main(names: list[str]) -> None:
+    if set(names) - set(JOBS):
+        raise SystemExit(f"The jobs are {', '.join(JOBS)}.")
+    print("| Work | rotorlife | Peer | Answers differ | Peer's time over ours | Target |")
+    print("|---|---|---|---|---|---|")
+    for name in names or JOBS:
+        for race in JOBS[name]():
+            print(race.row(), flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

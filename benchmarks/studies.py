@@ -3,9 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import measure_command
+from benchmarks.measure import ROOT, measure_command
 
-ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "rotorlife" / "examples"
 
 
@@ -15,7 +14,7 @@ def sweep(example: str, *arguments: str) -> tuple[float, float]:
         measured = measure_command("sweep", case, *arguments, "--out", folder)
         if any(",ok," not in row for row in _rows(Path(folder))):
             raise SystemExit(f"The sweep of {example} failed.")
-    return measured
+    return measured[:2]
 
 
 def _rows(folder: Path) -> list[str]:
