@@ -6,7 +6,7 @@ from benchmarks.worker import Work
 _GROWTH = {"law": "paris", "units": "mm-MPa", "C": 1e-13, "n": 3, "Kc": 1e5}
 
 
-def meshed_path() -> Work:
+def meshed_path(step: float) -> Work:
     case = {k: v for k, v in rotorlife.example("plate").items() if k not in ("initiation", "probe")}
     crack = {
         "model": "meshed",
@@ -14,7 +14,7 @@ def meshed_path() -> Work:
         "angle": 150,
         "length": 0.5,
         "final_length": 20,
-        "step": 0.1,
+        "step": step,
     }
     changes = {"crack": crack, "material.growth": _GROWTH}
     return lambda: [len(rotorlife.run(case, overrides=changes)["crack"]["path"]) - 2]

@@ -21,10 +21,10 @@ _IDLE, _CYCLES, _STEPS = (2_000 / 11_000) ** 2, 6, 6
 _DISK_FIRST = 100_001
 
 
-def converged() -> Work:
+def converged(cycles: int) -> Work:
     """Remeshed down to 10 µm at the contact's edges. The answer is the slip's amplitude."""
     case = {k: v for k, v in rotorlife.example("fan").items() if k not in ("kt", "fretting")}
-    changes = {"contact.edge_size": 0.01}
+    changes = {"contact.edge_size": 0.01, "contact.cycles": cycles}
     return lambda: [rotorlife.run(case, overrides=changes)["contact"]["slip_amplitude"]]
 
 
@@ -39,7 +39,9 @@ def _meshed(edge_size: float) -> tuple[Assembly, Mapping[str, Mesh], int]:
     meshes = {}
     for name, model in assembly.models.items():
         sizes = feature_sizes(model.section.region, np.empty((0, 2)))
-        meshes[name] = make_mesh(model.shape, sizes.with_points(flat, np.full(len(flat), edge_size)))
+        meshes[name] = make_mesh(
+            model.shape, sizes.with_points(flat, np.full(len(flat), edge_size))
+        )
     return assembly, meshes, int(np.argmax(meshes["blade"].nodes @ [-1, 1]))
 
 
@@ -54,7 +56,12 @@ def one_mesh(edge_size: float) -> Work:
         for body in meshes:
             response.field(body, response.peak)
         rise = response.displacement_history("blade")[1][:, top, 1]
-        return [rise[-1], np.ptp(rise), len(system.areas), sum(m.nodes.size for m in meshes.values())]
+        return [
+            rise[-1],
+            np.ptp(rise),
+            len(system.areas),
+            sum(m.nodes.size for m in meshes.values()),
+        ]
 
     return work
 

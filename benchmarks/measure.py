@@ -33,7 +33,7 @@ def run_process(*command: object, folder: Path = ROOT) -> tuple[float, float, st
     done = subprocess.run(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
         cwd=folder,
-        env=os.environ | {"OMP_NUM_THREADS": "2"},
+        env=os.environ | {"OMP_NUM_THREADS": "2", "PYTHONDONTWRITEBYTECODE": ""},
         capture_output=True,
         text=True,
     )
@@ -45,7 +45,7 @@ def run_process(*command: object, folder: Path = ROOT) -> tuple[float, float, st
 
 
 def measure(job: str, *arguments: float) -> Measured:
-    """A job of `benchmarks.worker`, as "module:function". Those in `peers` run in their own venv."""
+    """A job of `benchmarks.worker`, as "module:function". The peers have their own venv."""
     python = PEERS_PYTHON if job.startswith("peers.") else sys.executable
     _, megabytes, printed = run_process(python, "-m", "benchmarks.worker", job, *arguments)
     seconds, answer = json.loads(printed.splitlines()[-1])

@@ -27,8 +27,9 @@ def main(job: str, *arguments: str) -> None:
     module, name = job.split(":")
     prepare = getattr(importlib.import_module(f"benchmarks.{module}"), name)
     work = prepare(*map(json.loads, arguments))
-    timed(work, 1, 1.0)
-    times, answer = timed(work, 5, 3.0)
+    times, answer = timed(work, 1, 1.0)
+    if times[0] < 20:  # beside more than this, starting up does not count
+        times, answer = timed(work, 5, 3.0)
     print(json.dumps([statistics.median(times), answer]))
 
 

@@ -13,25 +13,37 @@ from geometry.curves import Floats, Ints
 
 # cvxopt keeps its options in one global dictionary.
 _OPTIONS_LOCK = threading.Lock()
+_WHOLE, _FORWARD, _PERMUTE = 0, 4, 7  # its numbers for the systems of P K Pᵀ = L Lᵀ
 
 
 class Cholesky:
     """Factors a symmetric positive definite matrix once, for any number of solves."""
 
-    def __init__(self, system: sp.spmatrix, like: "Cholesky | None" = None) -> None:
-        """`like` gives up its ordering, if it has the same pattern, and must not be used again."""
-        triangle = sp.tril(system, format="csc")
-        self._pattern = triangle.indptr.tobytes() + triangle.indices.tobytes()
-        lower = _as_cvxopt(triangle)
-        reusable = like is not None and like._pattern == self._pattern
-        self._factor: Any = like._factor if like and reusable else cholmod.symbolic(lower)
-        _factorize(lower, self._factor)
+    def __init__(self, system: sp.spmatrix) -> None:
+        """Only the lower triangle is read."""
+        self._lower = _lower_triangle(system)
+        self._factor = cholmod.symbolic(self._lower)
+        _factorize(self._lower, self._factor)
+
+    def refactor(self, values: Floats) -> None:
+        """New values for the same lower triangle, column by column. The ordering is kept."""
+        self._lower.V = matrix(values)
+        _factorize(self._lower, self._factor)
 
     def solve(self, right_sides: Floats) -> Floats:
         """One right side, or one in each column."""
+        return self._through(right_sides, _WHOLE)
+
+    def inverse_between(self, rows: Floats) -> Floats:
+        """rows · K⁻¹ · rowsᵀ, from the forward half of a solve."""
+        forward = self._through(rows.T, _PERMUTE, _FORWARD)
+        return forward.T @ forward
+
+    def _through(self, right_sides: Floats, *stages: int) -> Floats:
         solution = matrix(np.asfortranarray(right_sides, dtype=float))
-        cholmod.solve(self._factor, solution)
-        return np.array(solution).reshape(right_sides.shape)
+        for stage in stages:
+            cholmod.solve(self._factor, solution, sys=stage)
+        return np.asarray(solution).reshape(right_sides.shape)
 
 
 def inverse_block(system: sp.spmatrix, unknowns: Ints) -> Floats:
@@ -41,9 +53,9 @@ def inverse_block(system: sp.spmatrix, unknowns: Ints) -> Floats:
     """
     system = sp.csc_matrix(system)
     others = np.setdiff1d(np.arange(system.shape[0]), unknowns)
-    sparing = np.ravel(amd.order(_as_cvxopt(sp.tril(system[others][:, others], format="csc"))))
+    sparing = np.ravel(amd.order(_lower_triangle(system[others][:, others])))
     order = np.concatenate([others[sparing], unknowns])
-    lower = _as_cvxopt(sp.tril(system[order][:, order], format="csc"))
+    lower = _lower_triangle(system[order][:, order])
     with _OPTIONS_LOCK:
         callers = dict(cholmod.options)
         cholmod.options.update(nmethods=1, postorder=False, supernodal=2)
@@ -64,7 +76,7 @@ def _factorize(lower: spmatrix, factor: Any) -> None:
         raise ConvergenceError("the stiffness matrix is singular to working precision") from error
 
 
-def _as_cvxopt(triangle: sp.csc_matrix) -> spmatrix:
-    lower = triangle.tocoo()
+def _lower_triangle(system: sp.spmatrix) -> spmatrix:
+    lower = sp.tril(system, format="csc").tocoo()
     rows, columns = (matrix(index.astype(np.int64)) for index in (lower.row, lower.col))
     return spmatrix(matrix(lower.data), rows, columns, lower.shape)

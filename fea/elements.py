@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import scipy.sparse as sp
 import skfem
+from skfem.quadrature import get_quadrature_tri
 
 from geometry import Mesh
 from geometry.curves import Floats, Ints, left_of
@@ -19,6 +20,11 @@ def shape_functions(reference: Floats) -> tuple[Floats, Floats]:
     """Values (point, node) and gradients (point, node, axis) at points of the unit triangle."""
     values, gradients = zip(*(_ELEMENT.lbasis(reference.T, i) for i in range(6)), strict=True)
     return np.array(values).T, np.array(gradients).transpose(2, 0, 1)
+
+
+_PLACES, _WEIGHTS = get_quadrature_tri(2)
+_VALUES, _SLOPES = shape_functions(_PLACES.T)
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 def edge_shape_functions(xi: Floats) -> Floats:
@@ -71,13 +77,14 @@ class Quadrature:
 
     @classmethod
     def of(cls, mesh: Mesh) -> "Quadrature":
-        curved = skfem.MeshTri2(
-            np.ascontiguousarray(mesh.nodes.T), np.ascontiguousarray(mesh.triangles.T)
-        )
-        basis = skfem.Basis(curved, _ELEMENT, intorder=2, disable_doflocs=True)
-        values, _ = shape_functions(basis.X.T)
-        gradients = np.array([basis.basis[i][0].grad for i in range(6)]).transpose(2, 3, 0, 1)
-        return cls(mesh, values @ mesh.nodes[mesh.triangles], basis.dx, values, gradients)
+        # A skfem.Basis gives the same, but first finds every facet, which takes five times as long.
+        nodes = mesh.nodes[mesh.triangles]
+        local = nodes - nodes[:, :1]
+        (x_r, x_s), (y_r, y_s) = np.moveaxis(np.tensordot(local, _SLOPES, (1, 1)), (1, 3), (0, 1))
+        areas = x_r * y_s - x_s * y_r
+        inverses = np.stack([y_s, -x_s, -y_r, x_r], axis=-1) / areas[..., None]
+        gradients = _SLOPES @ inverses.reshape(-1, 3, 2, 2)
+        return cls(mesh, _VALUES @ nodes, np.abs(areas) * _WEIGHTS, _VALUES, gradients)
 
     @cached_property
     def dofs(self) -> Ints:
@@ -90,12 +97,14 @@ class Quadrature:
     def strain(self, displacement: Floats) -> Floats:
         return np.einsum("eqid,ed->eqi", self.strain_matrix, displacement.ravel()[self.dofs])
 
-    def stiffness(self, tangent: Floats) -> sp.csr_matrix:
-        """K = ∫ Bᵀ D B, for one D or for one at every point."""
+    def element_stiffness(self, tangent: Floats) -> Floats:
+        """∫ Bᵀ D B of each element, for one D or for one at every point."""
         count = len(self.weights)
         weighted = (tangent @ self.strain_matrix) * self.weights[..., None, None]
-        blocks = self.strain_matrix.reshape(count, -1, 12).mT @ weighted.reshape(count, -1, 12)
-        dofs = self.dofs.astype(np.int32)
+        return self.strain_matrix.reshape(count, -1, 12).mT @ weighted.reshape(count, -1, 12)
+
+    def stiffness(self, tangent: Floats) -> sp.csr_matrix:
+        blocks, dofs = self.element_stiffness(tangent), self.dofs.astype(np.int32)
         places = (np.repeat(dofs, 12, axis=1).ravel(), np.tile(dofs, 12).ravel())
         size = 2 * len(self.mesh.nodes)
         return sp.csr_matrix((blocks.ravel(), places), shape=(size, size))
@@ -103,12 +112,16 @@ class Quadrature:
     def internal_force(self, stress: Floats) -> Floats:
         """∫ Bᵀ σ, at each node."""
         local = np.einsum("eqid,eqi->ed", self.strain_matrix, stress * self.weights[..., None])
-        return sum_into(self.mesh.triangles, local.reshape(-1, 6, 2), len(self.mesh.nodes))
+        return self._at_nodes(local)
 
     def nodal_force(self, body_force: Floats) -> Floats:
         """∫ N b, at each node."""
         local = self.values.T @ (body_force * self.weights[..., None])
-        return sum_into(self.mesh.triangles, local, len(self.mesh.nodes))
+        return self._at_nodes(local)
+
+    def _at_nodes(self, local: Floats) -> Floats:
+        sums = np.bincount(self.dofs.ravel(), local.ravel(), self.mesh.nodes.size)
+        return np.asarray(sums, dtype=float).reshape(-1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +142,7 @@ class EdgeQuadrature:
 
     @classmethod
     def of(cls, mesh: Mesh, chain: Chain, order: int = 3) -> "EdgeQuadrature":
-        xi, weights = np.polynomial.legendre.leggauss(order)
+        xi, weights = _gauss_rule(order)
         values = edge_shape_functions(xi)
         slopes = edge_shape_slopes(xi)
         nodes = chain.nodes[chain.edges]

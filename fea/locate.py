@@ -64,17 +64,19 @@ class Locator:
         """Newton's method on the element's map: the place, and how far outside it falls."""
         nodes = self._mesh.nodes[self._mesh.triangles[elements]] - points[:, None]
         reference = np.full((len(points), 2), 1 / 3)
+        settled, moving = np.zeros(len(points), dtype=bool), np.arange(len(points))
         for _ in range(8):
-            values, gradients = shape_functions(reference)
-            miss = np.einsum("pn,pnd->pd", values, nodes)
-            a, b = np.einsum("pna,pnd->apd", gradients, nodes)
+            values, gradients = shape_functions(reference[moving])
+            miss, a, b = (np.concatenate([values[:, None], gradients.mT], 1) @ nodes).swapaxes(0, 1)
             area = cross(a, b)
             step = np.column_stack([cross(miss, b), cross(a, miss)])
             step /= np.where(area > 0, area, np.inf)[:, None]
-            reference = np.clip(reference - step, -0.5, 1.5)
-            clipped = np.any((reference == -0.5) | (reference == 1.5), axis=1)
-            if np.all(clipped | (np.abs(step).max(axis=1) < 1e-7)):
+            settled[moving] = (area > 0) & (np.abs(step).max(axis=1) < 1e-6)
+            place = np.clip(reference[moving] - step, -0.5, 1.5)
+            going = np.abs(place - reference[moving]).max(axis=1) >= 1e-7
+            reference[moving] = place
+            moving, nodes = moving[going], nodes[going]
+            if not len(moving):
                 break
         outside = np.maximum(-reference.min(axis=1), reference.sum(axis=1) - 1).clip(min=0.0)
-        settled = (area > 0) & (np.abs(step).max(axis=1) < 1e-6)
         return reference, np.where(settled, outside, np.inf)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from fea.errors import ModelError
 from geometry.curves import Floats
@@ -91,7 +91,7 @@ def _fitted(
         return build(angle, 0.0, n)
     if at_border * excess(widest) > 0:
         return None
-    return build(angle, brentq(excess, 0.0, widest, xtol=1e-10), n)
+    return build(angle, scipy.optimize.brentq(excess, 0.0, widest, xtol=1e-10), n)
 
 
 def _type_one(alpha: float, theta: float, n: int) -> _Net:

@@ -8,9 +8,8 @@ the fitted surface only steers. Independent scramblings give the interval.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special, stats
-from scipy.stats import qmc
 
 from life.errors import Floats, LifeInputError
 
@@ -51,10 +50,10 @@ class TailSampler:
     def _sobol(self, count: int) -> Floats:
         """One block of points for each scrambling."""
         blocks = [
-            qmc.Sobol(self._inputs, seed=self._random).random(count // _SCRAMBLINGS)
+            scipy.stats.qmc.Sobol(self._inputs, seed=self._random).random(count // _SCRAMBLINGS)
             for _ in range(_SCRAMBLINGS)
         ]
-        return special.ndtri(np.vstack(blocks).clip(1e-12, 1 - 1e-12))
+        return scipy.special.ndtri(np.vstack(blocks).clip(1e-12, 1 - 1e-12))
 
     def towards_tail(self, values: ArrayLike) -> Floats:
         """The second half of the points, from the values at the `plain` ones."""
@@ -98,7 +97,7 @@ class TailSampler:
         scrambling = np.concatenate([np.repeat(np.arange(_SCRAMBLINGS), size) for size in sizes])
         shares = _SCRAMBLINGS * np.bincount(scrambling, weights * (values <= value))
         # Woodruff's interval: the quantiles at the ends of the probability's own interval.
-        reach = stats.t.ppf(0.975, _SCRAMBLINGS - 1) * stats.sem(shares)
+        reach = scipy.stats.t.ppf(0.975, _SCRAMBLINGS - 1) * scipy.stats.sem(shares)
         return Tail(
             value,
             (quantile(p - reach), quantile(p + reach)),
@@ -118,5 +117,5 @@ def _levels(values: Floats) -> Floats:
     """Logarithms suit a life. Where there are none, the ranks' normal scores stand in."""
     if np.all(np.isfinite(values) & (values > 0)):
         return np.log(values)
-    ranks = stats.rankdata(np.where(np.isnan(values), -np.inf, values))
-    return special.ndtri((ranks - 0.5) / len(values))
+    ranks = scipy.stats.rankdata(np.where(np.isnan(values), -np.inf, values))
+    return scipy.special.ndtri((ranks - 0.5) / len(values))

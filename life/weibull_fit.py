@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
 
 from life.errors import Floats, LifeInputError, finite_array
 from life.weibull import Weibull
@@ -36,12 +36,14 @@ class WeibullFit:
             raise LifeInputError("must lie between 0.5 and 0.999", "confidence")
         self.confidence, self._logs = confidence, np.log(self.lives)
         log_shape, best = _highest(self._shape_profile)
-        self._floor = best - stats.chi2.ppf(confidence, 1) / 2
+        self._floor = best - scipy.stats.chi2.ppf(confidence, 1) / 2
         shape = math.exp(log_shape)
         self.distribution = Weibull(math.exp(self._log_scale(shape)), shape)
 
     def _log_scale(self, shape: float) -> float:
-        return float(special.logsumexp(shape * self._logs) - math.log(self.failed.sum())) / shape
+        return (
+            float(scipy.special.logsumexp(shape * self._logs) - math.log(self.failed.sum())) / shape
+        )
 
     def _likelihood(self, log_scale: float, shape: float) -> float:
         z = shape * (self._logs - log_scale)
@@ -76,7 +78,9 @@ class WeibullFit:
             for reach in 0.1 * 2.0 ** np.arange(12):
                 if profile(middle + side * reach) < self._floor:
                     ends = (middle, middle + side * reach)
-                    return math.exp(optimize.brentq(lambda x: profile(x) - self._floor, *ends))
+                    return math.exp(
+                        scipy.optimize.brentq(lambda x: profile(x) - self._floor, *ends)
+                    )
             return math.inf if side > 0 else 0.0
 
         return end(-1), end(1)
@@ -91,7 +95,7 @@ class WeibullFit:
 
 
 def _highest(function: Callable[[float], float]) -> tuple[float, float]:
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda x: -function(x), bounds=_LOG_SHAPES, options={"xatol": 1e-9}
     )
     return float(found.x), -float(found.fun)

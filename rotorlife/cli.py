@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that --help loads nothing heavy."""
 
+import atexit
+import gc
 import io
 import sys
 from pathlib import Path
@@ -135,6 +137,9 @@ def main() -> None:
         # A redirected stream on Windows would otherwise fail on symbols such as σ.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # Importing scipy sets off the collector again and again, for nothing; so does the exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="rotorlife")
     except (InputError, ConvergenceError) as error:

@@ -29,6 +29,14 @@ _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*"
 # Names joined by * or /, each with at most a one-digit power: nothing that pint could run long.
 _NAME = r"(?:[^\W\d²³]|[°%])+(?:(?:\^|\*\*)?-?\d|[²³])?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_NAME}(?:\s*[*/·\s]\s*{_NAME}){{0,5}}")
+# The commonest units skip pint, which takes most of a second to start.
+COMMON_FACTORS: dict[str, dict[str, float]] = {
+    "length": {"mm": 1, "um": 1e-3, "µm": 1e-3, "m": 1e3, "in": 25.4},
+    "force": {"N": 1, "kN": 1e3},
+    "stress": {"MPa": 1, "GPa": 1e3},
+    "speed": {"rpm": 1},
+    "angle": {"deg": 1},
+}
 _SPELLINGS = {
     "RPM": "rpm",
     "r/min": "rpm",
@@ -60,6 +68,8 @@ def convert(magnitude: Any, unit: str, kind: str | None) -> Any:
     """A number or an array in `unit`, in the unit of `kind`."""
     if kind is None:
         raise ValueError(f"this value is a plain number and takes no unit, but has '{unit}'")
+    if unit in COMMON_FACTORS.get(kind, {}):
+        return magnitude * COMMON_FACTORS[kind][unit]
     registry, given = _registry(), _parse_unit(unit)
     wanted = registry.parse_units(UNITS[kind])
     # pint counts an angle as no dimension, so it would read 250 Hz as 250 rad/s.

@@ -6,10 +6,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pint
 import pytest
 
 import life
 import rotorlife
+from rotorlife import units
 from rotorlife.shipped import example_names
 from rotorlife.units import to_number
 
@@ -257,3 +259,10 @@ def test_results_and_shapes_draw_themselves():
     for name in ("disk", "fan", "pad", "dovetail", "slot-r3", "airfoil", "plate"):
         drawing = ElementTree.fromstring(rotorlife.shape(rotorlife.example(name))._repr_svg_())
         assert max(int(drawing.get(side)) for side in ("width", "height")) == 340
+
+
+def test_the_units_that_skip_pint_agree_with_it():
+    registry = pint.UnitRegistry()
+    for kind, factors in units.COMMON_FACTORS.items():
+        for unit, factor in factors.items():
+            assert registry.Quantity(1, unit).m_as(units.UNITS[kind]) == pytest.approx(factor)

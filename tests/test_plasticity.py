@@ -9,7 +9,7 @@ import life
 from fea.elements import EdgeQuadrature
 from fea.plastic import step
 from fea.plastic.return_map import MisesLaw
-from geometry import HoledDisk, make_mesh
+from geometry import DovetailRoot, HoledDisk, make_mesh
 from geometry.sizing import feature_sizes
 from tests.parts import D1, QUARTER, STEEL, dovetail, punch, rectangle
 
@@ -24,7 +24,7 @@ def test_the_tangent_is_the_derivative_of_the_return(plane, flow):
     before = law.update(law.unloaded((50,)), rng.normal(0, 4e-3, (50, 3)))
     strain, nudge = rng.normal(0, 6e-3, (50, 3)), rng.normal(0, 1e-8, (50, 3))
     change = law.update(before, strain + nudge).stress - law.update(before, strain - nudge).stress
-    tangent = law.update(before, strain).tangent
+    tangent = law.update(before, strain).tangent()
     assert change / 2 == pytest.approx(np.einsum("pij,pj->pi", tangent, nudge), abs=1e-7)
 
 
@@ -87,3 +87,18 @@ def test_d1s_hole_beside_the_notch_rules():
         print(f"\n{rpm} rpm: elastic {elastic:.0f} MPa, strain {strains[1]:.3%}, {by_rule}")
         assert strains[0] == pytest.approx(strains[1], rel=0.01)
         assert strains[1] > elastic / material.E
+
+
+def test_rounding_in_the_contact_does_not_stall_newton_on_the_plateau(monkeypatch):
+    def never_fails(stepper, start, travel, advance=step.Stepper.advance):
+        try:
+            return advance(stepper, start, travel)
+        except fea.ConvergenceError:
+            pytest.fail(f"the step to {travel:.3g} mm had to be cut")
+
+    monkeypatch.setattr(step.Stepper, "advance", never_fails)
+    root = DovetailRoot(20, 3.5, 4, math.radians(30), 5, 48.4, 1)
+    model = fea.Model(root, STEEL, [fea.Pull(root.lip_width * 500)])
+    mesh = make_mesh(root, feature_sizes(root.section.region, np.empty((0, 2))).scaled(0.69))
+    # Naruse and Mackenzie print 0.783 for this design.
+    assert fea.elastic_plastic(model, mesh, PERFECT).factor == pytest.approx(0.783, rel=0.02)

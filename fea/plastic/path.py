@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from fea.body import Body
 from fea.errors import ConvergenceError
@@ -125,7 +125,11 @@ def _ending(
         above = factors - slope * travel / 2
         if up_to or above[-1] > 0:
             return None
-        return float(slope / 2 * PchipInterpolator(travel, above).roots(extrapolate=False)[-1])
+        return float(
+            slope
+            / 2
+            * scipy.interpolate.PchipInterpolator(travel, above).roots(extrapolate=False)[-1]
+        )
     if 1 - factors[-2] / factors[-1] > _PLATEAU * (1 - travel[-2] / travel[-1]):
         return None
     if up_to:

@@ -5,6 +5,7 @@ Euler is one scalar equation: sᵢ = trialᵢ · σy / (σy + kᵢ Δp), with |s
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,12 +38,15 @@ class FlowCurve:
 
 @dataclass(frozen=True, eq=False)
 class PointStates:
-    """At each quadrature point. `plastic` is in Mises coordinates; `equivalent` accumulates."""
+    """At each quadrature point. `plastic` is in Mises coordinates; `equivalent` accumulates.
+
+    `tangent` is worked out on demand: a line search passes over most states.
+    """
 
     plastic: Floats
     equivalent: Floats
     stress: Floats
-    tangent: Floats
+    tangent: Callable[[], Floats]
 
 
 class MisesLaw:
@@ -61,7 +65,7 @@ class MisesLaw:
     def unloaded(self, shape: tuple[int, ...]) -> PointStates:
         zeros = np.zeros((*shape, 3))
         return PointStates(
-            zeros, zeros[..., 0], zeros, np.broadcast_to(self.elastic, (*shape, 3, 3))
+            zeros, zeros[..., 0], zeros, lambda: np.broadcast_to(self.elastic, (*shape, 3, 3))
         )
 
     def elastic_mises(self, strain: Floats) -> Floats:
@@ -81,15 +85,18 @@ class MisesLaw:
         plastic[flowing] += rate * stress[flowing]
         equivalent[flowing] += step
 
-        normal = stress[flowing] / limit[:, None]
-        resistance = np.sum(normal**2 * softened, axis=1) + slope / (1 - rate[:, 0] * slope)
-        lost = (softened * normal) @ self._to_mises
-        tangent = np.broadcast_to(self.elastic, (*flowing.shape, 3, 3)).copy()
-        tangent[flowing] = (
-            self._bulk
-            + self._to_mises.T * softened[:, None] @ self._to_mises
-            - lost[:, :, None] * lost[:, None] / resistance[:, None, None]
-        )
+        def tangent() -> Floats:
+            normal = stress[flowing] / limit[:, None]
+            resistance = np.sum(normal**2 * softened, axis=1) + slope / (1 - rate[:, 0] * slope)
+            lost = (softened * normal) @ self._to_mises
+            tangents = np.broadcast_to(self.elastic, (*flowing.shape, 3, 3)).copy()
+            tangents[flowing] = (
+                self._bulk
+                + self._to_mises.T * softened[:, None] @ self._to_mises
+                - lost[:, :, None] * lost[:, None] / resistance[:, None, None]
+            )
+            return tangents
+
         return PointStates(
             plastic, equivalent, stress @ self._to_mises + strain @ self._bulk, tangent
         )

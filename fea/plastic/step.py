@@ -10,11 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from fea.body import Body
-from fea.cholesky import Cholesky
 from fea.contact.foundation import Foundation
 from fea.contact.newton import Condensed, Status
 from fea.errors import ConvergenceError, ModelError
 from fea.plastic.return_map import MisesLaw, PointStates
+from fea.plastic.tangent import TangentSystem
 from geometry.curves import Floats
 
 _MOST_ITERATIONS = 30
@@ -26,12 +26,13 @@ _STIFFENING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """`forces` are those of the contact nodes, then the size of the load."""
+    """`forces` are those of the contact nodes, then the size of the load; `inner` is ∫ Bᵀ σ."""
 
     displacement: Floats
     forces: Floats
     closed: np.ndarray
     points: PointStates
+    inner: Floats
 
 
 class Stepper:
@@ -47,27 +48,27 @@ class Stepper:
         self._die = np.pad(foundation.flexibility, (0, 1))
         self._is_control = np.arange(len(self._die)) == len(self._die) - 1
         self._motions = body.motions.reshape(len(body.motions), loads.size)
-        self._factor: Cholesky | None = None
+        self._reduced_rows = (self._rows @ body.basis).toarray()
+        self._tangent = TangentSystem(body.quadrature, body.basis)
 
     def unloaded(self) -> State:
         count, points = len(self._die), self._law.unloaded(self._body.quadrature.weights.shape)
-        return State(np.zeros(self._rows.shape[1]), np.zeros(count), np.ones(count, bool), points)
+        at_rest = np.zeros(self._rows.shape[1])
+        return State(at_rest, np.zeros(count), np.ones(count, bool), points, at_rest)
 
     def predict(self, state: State, travel: float) -> tuple[Floats, Floats, np.ndarray]:
         """The displacement, forces and closed nodes that the state's tangent gives at `travel`."""
-        body, basis = self._body, self._body.basis
-        tangent = state.points.tangent + _STIFFENING * self._law.elastic
-        system = basis.T @ body.quadrature.stiffness(tangent) @ basis
-        factor = self._factor = Cholesky(system, like=self._factor)
-        inner = basis.T @ self._inner(state.points)
-        rows = self._rows @ basis
-        relaxed = state.displacement - basis @ factor.solve(inner)
-        responses = factor.solve(rows.T.toarray())
-        problem = Condensed(rows @ responses + self._die, self._rows @ self._motions.T)
-        gaps = self._rows @ relaxed - travel * self._is_control
+        basis, rows = self._body.basis, self._reduced_rows
+        factor = self._tangent.factored(state.points.tangent() + _STIFFENING * self._law.elastic)
+        # Solve for the change of the forces: near collapse the whole of them is lost in rounding.
+        residual = rows.T @ state.forces - basis.T @ state.inner
+        relaxed = state.displacement + basis @ factor.solve(residual)
+        flexibility = factor.inverse_between(rows)
+        problem = Condensed(flexibility + self._die, self._rows @ self._motions.T)
+        gaps = self._rows @ relaxed - flexibility @ state.forces - travel * self._is_control
         drive = np.zeros(len(self._motions))
         contact = problem.solve(gaps, drive, Status.stuck(state.closed), self._is_control)
-        change = basis @ factor.solve(rows.T @ contact.forces - inner)
+        change = basis @ factor.solve(residual + rows.T @ (contact.forces - state.forces))
         displacement = state.displacement + change + contact.amplitudes @ self._motions
         return displacement, contact.forces, contact.status.closed
 
@@ -76,7 +77,7 @@ class Stepper:
         state = self._at(start, *self.predict(start, travel))
         for iteration in range(1, _MOST_ITERATIONS):
             outer = self._rows.T @ state.forces
-            residual = self._body.basis.T @ (self._inner(state.points) - outer)
+            residual = self._body.basis.T @ (state.inner - outer)
             if np.linalg.norm(residual) <= _RESIDUAL * np.linalg.norm(outer):
                 return state, iteration
             state = self._search(start, state, *self.predict(state, travel))
@@ -87,9 +88,12 @@ class Stepper:
     ) -> State:
         """Go towards Newton's point only as far as the step's energy, which is convex, falls."""
         move, push = displacement - state.displacement, forces - state.forces
+        # Closed gaps move by rounding alone, but that work would swamp the last iterations'.
+        opening = self._rows @ move + self._die @ push
+        rounding = opening * (np.abs(opening) < 1e-9 * np.abs(displacement).max())
 
         def slope(at: State) -> float:
-            return float(self._inner(at.points) @ move + at.forces @ self._die @ push)
+            return float(at.inner @ move + at.forces @ (self._die @ push - rounding))
 
         first = min(slope(state), -1e-300)
         low, high, share = 0.0, 1.0, 1.0
@@ -106,7 +110,5 @@ class Stepper:
 
     def _at(self, start: State, displacement: Floats, forces: Floats, closed: np.ndarray) -> State:
         points = self._law.update(start.points, self._body.quadrature.strain(displacement))
-        return State(displacement, forces, closed, points)
-
-    def _inner(self, points: PointStates) -> Floats:
-        return self._body.quadrature.internal_force(points.stress).ravel()
+        inner = self._body.quadrature.internal_force(points.stress).ravel()
+        return State(displacement, forces, closed, points, inner)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -99,12 +100,7 @@ class LimitAnalysis(Analysis):
 
     def _solve(self, case: Case) -> Collapse:
         model, strength = self._model(case), self._strength(case)
-        bracket = case.solves.call(fea.limit_load, model, strength, tolerance=self.tolerance)
-        mode = (
-            case.solves.call(fea.collapse_mode, model, strength)
-            if isinstance(case.shape, DovetailRoot)
-            else None
-        )
+        bracket, mode = case.solves.call(_bracket_and_mode, model, strength, self.tolerance)
         step, plateau, hardening, error = bracket.steps[-1], None, None, None
         if self.incremental or self.hardening:
             small = [s for s in bracket.steps if len(s.polygon.areas) <= _MOST_INCREMENTAL_ELEMENTS]
@@ -261,3 +257,13 @@ def _mesh_data(found: Collapse) -> MeshData:
         at_nodes["displacement"] = path.displacement
         in_elements["plastic_strain"] = path.plastic_strain
     return MeshData(polygon.mesh, at_nodes, in_elements)
+
+
+def _bracket_and_mode(
+    model: fea.Model, strength: float, tolerance: float
+) -> tuple[fea.Bracket, CollapseMode | None]:
+    """Clarabel lets go of the interpreter, so the two are found side by side."""
+    with ThreadPoolExecutor(1) as beside:
+        is_root = isinstance(model.shape, DovetailRoot)
+        mode = beside.submit(fea.collapse_mode, model, strength) if is_root else None
+        return fea.limit_load(model, strength, tolerance=tolerance), mode and mode.result()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 import fea
 import life
@@ -230,7 +230,7 @@ def _interpolated(stations: list[Station]) -> Callable[[Floats], Floats]:
     lengths = np.array([s.solution.crack.length for s in stations])
     if len(stations) == 1:
         return lambda sizes: stations[0].driving
-    smooth = PchipInterpolator(
+    smooth = scipy.interpolate.PchipInterpolator(
         lengths, np.array([s.driving for s in stations]) / np.sqrt(lengths)[:, None, None]
     )
 
