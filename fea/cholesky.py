@@ -13,7 +13,7 @@ from geometry.curves import Floats, Ints
 
 # cvxopt keeps its options in one global dictionary.
 _OPTIONS_LOCK = threading.Lock()
-_WHOLE, _FORWARD, _PERMUTE = 0, 4, 7  # its numbers for the systems of P K Pᵀ = L Lᵀ
+_FORWARD, _PERMUTE = 4, 7  # its numbers for the systems of P K Pᵀ = L Lᵀ
 
 
 class Cholesky:
@@ -32,18 +32,21 @@ class Cholesky:
 
     def solve(self, right_sides: Floats) -> Floats:
         """One right side, or one in each column."""
-        return self._through(right_sides, _WHOLE)
-
-    def inverse_between(self, rows: Floats) -> Floats:
-        """rows · K⁻¹ · rowsᵀ, from the forward half of a solve."""
-        forward = self._through(rows.T, _PERMUTE, _FORWARD)
-        return forward.T @ forward
-
-    def _through(self, right_sides: Floats, *stages: int) -> Floats:
         solution = matrix(np.asfortranarray(right_sides, dtype=float))
-        for stage in stages:
-            cholmod.solve(self._factor, solution, sys=stage)
+        cholmod.solve(self._factor, solution)
         return np.asarray(solution).reshape(right_sides.shape)
+
+    def inverse_between(self, rows: sp.csr_matrix) -> Floats:
+        """rows · K⁻¹ · rowsᵀ, from the forward half of a solve, which leaves them sparse."""
+        order = matrix(np.arange(rows.shape[1], dtype=float))
+        cholmod.solve(self._factor, order, sys=_PERMUTE)
+        permuted = _as_cvxopt(rows[:, np.ravel(order).astype(int)].T)
+        starts, places, values = map(
+            np.ravel, cholmod.spsolve(self._factor, permuted, sys=_FORWARD).CCS
+        )
+        reached, places = np.unique(places, return_inverse=True)
+        forward = sp.csr_matrix((values, places, starts), (rows.shape[0], len(reached))).toarray()
+        return forward @ forward.T
 
 
 def inverse_block(system: sp.spmatrix, unknowns: Ints) -> Floats:
@@ -77,6 +80,11 @@ def _factorize(lower: spmatrix, factor: Any) -> None:
 
 
 def _lower_triangle(system: sp.spmatrix) -> spmatrix:
-    lower = sp.tril(system, format="csc").tocoo()
-    rows, columns = (matrix(index.astype(np.int64)) for index in (lower.row, lower.col))
-    return spmatrix(matrix(lower.data), rows, columns, lower.shape)
+    return _as_cvxopt(sp.tril(system))
+
+
+def _as_cvxopt(sparse: sp.spmatrix) -> spmatrix:
+    # cvxopt is quickest with the entries in its own order.
+    entries = sparse.tocsc().tocoo()
+    rows, columns = (matrix(index.astype(np.int64)) for index in (entries.row, entries.col))
+    return spmatrix(matrix(entries.data), rows, columns, entries.shape)

@@ -16,10 +16,11 @@ from fea.singular import SingularPoint, listed
 from fea.solution import Solution
 from fea.tensors import largest_principal
 from geometry.curves import Floats, Point, as_point, format_point
-from geometry.sizing import MAX_ELEMENTS
+from geometry.sizing import FINE_ON_ARCS, MAX_ELEMENTS
 
 TOLERANCE_RANGE = (1e-6, 0.1)
 _RIVAL = 0.9  # nodes above this share of the peak are refined with it
+_LEAST_CLAIM = 0.1  # of the tolerance: three meshes can agree more closely than they are right
 
 Nominal = Callable[[Solution, Point], Floats | None]
 
@@ -81,7 +82,7 @@ def peak_stress(
         raise ModelError(f"must lie between {low:g} and {high:g}, not {tolerance:g}", "tolerance")
     edges = searched_edges(model, edge)
     nominal = _nominal_rule(model, nominal_stress, section)
-    refinement = Refinement(model, factors)
+    refinement = Refinement(model, factors, FINE_ON_ARCS)
     singular = refinement.singular
     refuse_notches(singular, edges)
 
@@ -121,7 +122,7 @@ def peak_stress(
                 edge=spot.edge,
                 nominal_stress=reference,
                 kt=kt,
-                error=error,
+                error=max(error, _LEAST_CLAIM * tolerance),
                 stress_by_load=spot.by_load,
                 nominal_by_load=by_load,
                 steps=tuple(steps),

@@ -14,7 +14,7 @@ from fea.solution import Solution
 from geometry import make_mesh
 from geometry.curves import Floats, direction
 from geometry.errors import MeshTooLargeError
-from geometry.sizing import MAX_ELEMENTS, SizeField, feature_sizes
+from geometry.sizing import EVEN, MAX_ELEMENTS, Coarseness, SizeField, feature_sizes
 
 FEWEST_MESHES = 3
 _MOST_MESHES = 10
@@ -25,11 +25,13 @@ _LEAST_SHRINK, _FOCUS_SHRINK, _MOST_SHRINK = 0.75, 0.5, 0.3
 class Refinement:
     """Starts from a coarse solution, graded towards singular points and jumps in stress."""
 
-    def __init__(self, model: Model, factors: ArrayLike | None = None) -> None:
+    def __init__(
+        self, model: Model, factors: ArrayLike | None = None, coarseness: Coarseness = EVEN
+    ) -> None:
         """`factors` multiply the model's loads in every solution."""
         self._model = model
         self._factors = np.ones(len(model.loads)) if factors is None else factors
-        self.sizes = first_sizes(model)
+        self.sizes = first_sizes(model, coarseness)
         self.coarse = self._solve()
         self.singular: list[SingularPoint] = singular_points(self.coarse)
         self.jumps = stress_jumps(self.coarse)
@@ -81,10 +83,10 @@ class Refinement:
         return solve(model, mesh).with_factors(self._factors)
 
 
-def first_sizes(model: Model) -> SizeField:
+def first_sizes(model: Model, coarseness: Coarseness = EVEN) -> SizeField:
     """The shape's features, and any layer of load that would fall between Gauss points unseen."""
     region = model.section.region
-    sizes = feature_sizes(region, model.support_points)
+    sizes = feature_sizes(region, model.support_points, coarseness)
     for radius, width in (layer for load in model.loads for layer in load.thin_layers()):
         count = min(math.ceil(2 * math.tau * radius / width), 2 * MAX_ELEMENTS)
         ring = radius * direction(np.linspace(0.0, math.tau, max(count, 1)))

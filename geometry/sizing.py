@@ -13,7 +13,6 @@ from geometry.errors import MeshTooLargeError
 from geometry.region import Region
 
 MAX_ELEMENTS = 300_000
-_ARC_STEP = math.radians(15)
 _EDGES_PER_CURVE = 3
 
 
@@ -75,19 +74,33 @@ def divide(
     return np.interp(np.linspace(0.0, edges_so_far[-1], count + 1), edges_so_far, t)
 
 
-def feature_sizes(region: Region, marks: Floats) -> SizeField:
+@dataclass(frozen=True)
+class Coarseness:
+    """An element's turn along an arc, its growth with distance, and a factor on the largest."""
+
+    arc_step: float
+    grading: float
+    largest: float
+
+
+EVEN = Coarseness(math.radians(15), 0.3, 1.0)
+# A peak sits on an arc: with those resolved from the start, it takes one mesh fewer.
+FINE_ON_ARCS = Coarseness(math.radians(7.5), 0.4, 1.5)
+
+
+def feature_sizes(region: Region, marks: Floats, coarseness: Coarseness = EVEN) -> SizeField:
     """A coarse grading that resolves every arc, short edge and narrow ligament.
 
     `marks` are points that must become nodes; one close to a corner or an edge is a feature too.
     """
-    largest = min(region.size / 8, math.sqrt(region.area) / 2.5)
+    largest = coarseness.largest * min(region.size / 8, math.sqrt(region.area) / 2.5)
     points, sizes = [], []
     for curve in region.curves:
-        size = min(curve.radius * _ARC_STEP, curve.length / _EDGES_PER_CURVE)
+        size = min(curve.radius * coarseness.arc_step, curve.length / _EDGES_PER_CURVE)
         count = math.ceil(curve.length / size) + 1
         points.append(curve.point(np.linspace(0.0, 1.0, count)))
         sizes.append(np.full(count, size))
-    field = SizeField(np.vstack(points), np.concatenate(sizes), largest)
+    field = SizeField(np.vstack(points), np.concatenate(sizes), largest, coarseness.grading)
     if len(marks):
         gaps = region.distances(marks)
         gaps[gaps <= 1e-9 * region.size] = largest

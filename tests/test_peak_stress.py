@@ -68,9 +68,9 @@ def test_true_error_is_within_the_tolerance(seed):
 
 @pytest.mark.validation
 def test_true_error_on_many_shapes():
-    errors, estimates = np.array([true_error(seed) for seed in range(30)]).T
+    errors, estimates = np.array([true_error(seed) for seed in range(60)]).T
     print(
-        f"\n30 shapes: largest true error {errors.max():.1e}, median {np.median(errors):.1e}; "
+        f"\n60 shapes: largest true error {errors.max():.1e}, median {np.median(errors):.1e}; "
         f"above its own estimate in {np.sum(errors > estimates)}, "
         f"by at most {np.max(errors / estimates):.1f} times"
     )

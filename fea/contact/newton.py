@@ -60,9 +60,13 @@ class Condensed:
             dragged = np.flatnonzero(status.pull[known])
             drag = self.friction * status.pull[known[dragged]]
             known = np.concatenate([known, count + np.flatnonzero(status.sticks)])
-        rows = np.vstack([self.flexibility[known], self.rigid.T])
-        columns = rows[:, known]
-        columns[:, dragged] += rows[:, count + known[dragged]] * drag
+        # The flexibility is symmetric, and its rows are quicker to gather than its columns.
+        size, shears = len(known), count + known[dragged]
+        columns = np.empty((size + len(drive),) * 2)
+        columns[:size, :size] = self.flexibility[known].take(known, axis=1)
+        columns[dragged, :size] += drag[:, None] * self.flexibility[shears].take(known, axis=1)
+        columns[:size, size:] = self.rigid[known]
+        columns[dragged, size:] += drag[:, None] * self.rigid[shears]
 
         # While too few nodes hold the body, let it drift the way that it is driven.
         rigid, drift = self.rigid[known], np.zeros((len(drive),) * 2)
@@ -70,14 +74,14 @@ class Condensed:
             strength, motions = np.linalg.eigh(rigid.T @ rigid)
             loose = motions[:, strength < 1e-12]
             drift = -1e-6 / self.flexibility.diagonal().max() * loose @ loose.T
+        columns[size:] = np.hstack([rigid.T, drift])
         try:
-            system = np.hstack([columns, np.vstack([rigid, drift])])
-            unknowns = np.linalg.solve(system, -np.concatenate([free[known], drive]))
+            unknowns = np.linalg.solve(columns.T, -np.concatenate([free[known], drive]))
         except np.linalg.LinAlgError:
             raise ConvergenceError("the contact's equations are singular") from None
-        forces, amplitudes = np.zeros(len(free)), unknowns[len(known) :]
-        forces[known] = unknowns[: len(known)]
-        forces[count + known[dragged]] = drag * unknowns[dragged]
+        forces, amplitudes = np.zeros(len(free)), unknowns[size:]
+        forces[known] = unknowns[:size]
+        forces[shears] = drag * unknowns[dragged]
         movement = free + self.flexibility @ forces + self.rigid @ amplitudes
         movement[known] = 0.0
         return ContactState(status, forces, movement, amplitudes)

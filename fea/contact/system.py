@@ -71,7 +71,7 @@ class ContactSystem:
         flexibility = sum(
             b.flexibility(self.rows[n]) / b.model.shape.thickness for n, b in self.bodies.items()
         )
-        flexibility = np.array(flexibility)
+        flexibility = np.ascontiguousarray(flexibility)
         # Where a support already holds a node, give the contact some slack: the support takes all.
         usual = np.median(own := flexibility.diagonal())
         held = np.flatnonzero((own < 1e-9 * usual) & (np.abs(rigid).sum(axis=1) < 1e-9))

@@ -48,7 +48,7 @@ class Stepper:
         self._die = np.pad(foundation.flexibility, (0, 1))
         self._is_control = np.arange(len(self._die)) == len(self._die) - 1
         self._motions = body.motions.reshape(len(body.motions), loads.size)
-        self._reduced_rows = (self._rows @ body.basis).toarray()
+        self._reduced_rows = self._rows @ body.basis
         self._tangent = TangentSystem(body.quadrature, body.basis)
 
     def unloaded(self) -> State:

@@ -266,4 +266,5 @@ def _bracket_and_mode(
     with ThreadPoolExecutor(1) as beside:
         is_root = isinstance(model.shape, DovetailRoot)
         mode = beside.submit(fea.collapse_mode, model, strength) if is_root else None
-        return fea.limit_load(model, strength, tolerance=tolerance), mode and mode.result()
+        bracket = fea.limit_load(model, strength, tolerance=tolerance)
+    return bracket, mode.result() if mode else None
