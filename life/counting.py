@@ -1,5 +1,6 @@
 """Cycle counting, with no binning."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 from life.errors import Floats, Ints, LifeInputError, finite_array
 from life.kernels import four_point_cycles, sized_for
 
+HALVE_ABOVE = 1_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """In the order in which they close. A half cycle counts 0.5."""
+    """One entry for each cycle, in no set order. A half cycle counts 0.5."""
 
     minimum: Floats
     maximum: Floats
@@ -53,7 +56,7 @@ def rainflow(history: ArrayLike) -> Cycles:
     values = _checked(history)
     # The four-point rule with its residue halved gives the standard's count.
     low, high = np.empty((2, len(values)))
-    whole, residue = sized_for(four_point_cycles, len(values))(values, low, high)
+    whole, residue = _close_cycles(values, low, high)
     end = whole + len(residue) - 1
     low[whole:end], high[whole:end] = np.sort([residue[:-1], residue[1:]], axis=0)
     count = np.ones(end)
@@ -79,6 +82,21 @@ def merge_equal(keys: list[Floats], counts: Floats) -> tuple[Ints, Floats]:
     order = np.argsort(ranks)
     firsts = np.flatnonzero(np.diff(ranks[order], prepend=-1))
     return np.minimum.reduceat(order, firsts), np.add.reduceat(counts[order], firsts)
+
+
+def _close_cycles(values: Floats, low: Floats, high: Floats) -> tuple[int, Floats]:
+    """A long history's halves are counted side by side, and then their residues together."""
+    close, whole = sized_for(four_point_cycles, len(values)), 0
+    if len(values) > HALVE_ABOVE:
+        middle = len(values) // 2
+        with ThreadPoolExecutor(2) as pool:
+            halves = (np.split(array, [middle]) for array in (values, low, high))
+            (first, earlier), (second, later) = pool.map(close, *halves)
+        whole, values = first + second, np.concatenate([earlier, later])
+        for ends in (low, high):
+            ends[first:whole] = ends[middle : middle + second]
+    more, residue = close(values, low[whole:], high[whole:])
+    return whole + more, residue
 
 
 def _checked(history: ArrayLike) -> Floats:

@@ -26,9 +26,9 @@ def _compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     import numba
 
     try:
-        return numba.njit(cache=True)(kernel)
+        return numba.njit(cache=True, nogil=True)(kernel)
     except RuntimeError:  # no writable folder for the cache
-        return numba.njit(kernel)
+        return numba.njit(nogil=True)(kernel)
 
 
 def four_point_cycles(values: Floats, low: Floats, high: Floats) -> tuple[int, Floats]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import life
-from life import kernels
+from life import counting, kernels
 
 CYCLIC = life.CyclicCurve(E=203_000, K=1131.6, n=0.1)
 FATIGUE = life.StrainLifeCurve(203_000, 1160, -0.075, 1.06, -0.75, "reversals")
@@ -57,7 +57,9 @@ def three_point_count(history):
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 4, 7, 30, 4095, 4096, 4097, 8192, 9000])
-def test_rainflow_equals_the_standards_own_steps_with_ties_and_plateaus(length):
+@pytest.mark.parametrize("halve_above", [1, math.inf])
+def test_rainflow_equals_the_standards_own_steps_with_ties(length, halve_above, monkeypatch):
+    monkeypatch.setattr(counting, "HALVE_ABOVE", halve_above)
     for seed in range(200 if length < 100 else 2):
         history = np.random.default_rng(seed).integers(-4, 5, length)
         cycles = life.rainflow(history).merged()
