@@ -72,16 +72,24 @@ def reservoir(block: ArrayLike) -> Cycles:
 
 
 def merge_equal(keys: list[Floats], counts: Floats) -> tuple[Ints, Floats]:
-    """One index for each distinct row of the keys, in descending order, with its total count."""
-    # Ranks of one key after another: a few quick sorts, where lexsort's stable ones are slow.
-    ranks = np.unique(-keys[0], return_inverse=True)[1]
-    for key in keys[1:-1]:
-        refined = ranks * len(key) + np.unique(-key, return_inverse=True)[1]
-        ranks = np.unique(refined, return_inverse=True)[1]
-    ranks = ranks * len(counts) + np.unique(-keys[-1], return_inverse=True)[1]
-    order = np.argsort(ranks)
-    firsts = np.flatnonzero(np.diff(ranks[order], prepend=-1))
-    return np.minimum.reduceat(order, firsts), np.add.reduceat(counts[order], firsts)
+    """One index for each distinct row of the keys, in descending order, with its total count.
+
+    Rows that differ only by rounding are one row.
+    """
+    grain = 1e-11 * max(np.abs(key).max(initial=1e-200) for key in keys)
+    keys = [np.round(key / -grain) for key in keys]
+    # One quick sort on the first key and the top of the second leaves few ties for lexsort.
+    leading = keys[0] + keys[1] / 4e11
+    order = np.argsort(leading)
+    level = np.diff(leading[order], prepend=np.nan, append=np.nan) == 0
+    tied = np.flatnonzero(level[1:] | level[:-1])
+    rivals = np.sort(order[tied])
+    order[tied] = rivals[np.lexsort([key[rivals] for key in reversed(keys)])]
+    differs = ~level[:-1]
+    for key in keys:
+        differs[tied[1:]] |= np.diff(key[order[tied]]) != 0
+    firsts = np.flatnonzero(differs)
+    return order[firsts], np.add.reduceat(counts[order], firsts)
 
 
 def _close_cycles(values: Floats, low: Floats, high: Floats) -> tuple[int, Floats]:

@@ -71,19 +71,17 @@ def initiation(
         top = block.max()
         block = np.insert(block, block.argmax(), top + vibration[0] * np.array([1, -1, 1]))
     response = local_response(closed_block(block), cyclic_curve, notch_rule)
-    ends = response.elastic_stress[response.loops]
-    low, high = ends.min(axis=1), ends.max(axis=1)
-    means = response.stress[response.loops].mean(axis=1)
+    one, other = response.loops.T
+    ends = response.elastic_stress[one], response.elastic_stress[other]
+    low, high = np.minimum(*ends), np.maximum(*ends)
+    means = (response.stress[one] + response.stress[other]) / 2
 
-    # Loops that differ only by rounding are one loop.
-    grain = 1e-11 * np.abs(response.elastic_stress).max(initial=1e-200)
-    keys = [np.round(key / grain) for key in (high - low, high, means)]
-    counts = np.ones(len(ends))
+    counts = np.ones(len(low))
     if vibration is not None:
         counts[np.argmin(np.abs(low - top + vibration[0]) + np.abs(high - top - vibration[0]))] = (
             vibration[1]
         )
-    kept, counts = merge_equal(keys, counts)
+    kept, counts = merge_equal([high - low, high, means], counts)
     stress_range, strain_range = response.loop_stress_range[kept], response.loop_strain_range[kept]
     means = means[kept]
     if mean_stress == "swt":
@@ -93,7 +91,7 @@ def initiation(
             strain_range / 2, means * (mean_stress == "morrow")
         )
 
-    mean_strain = response.strain[response.loops[kept]].mean(axis=1)
+    mean_strain = (response.strain[one] + response.strain[other])[kept] / 2
     loops = Loops(
         counts, low[kept], high[kept], stress_range, strain_range, means, mean_strain, cycles
     )

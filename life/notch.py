@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from life.errors import Floats, LifeInputError, finite_array, require_choice, require_positive
-from life.roots import log_of_two_powers, newton
+from life.roots import in_blocks, log_of_two_powers, newton
 
 NotchRule = Literal["neuber", "sonsino-birger", "glinka"]
 
@@ -47,6 +47,10 @@ def notch_stress(elastic_stress: ArrayLike, curve: CyclicCurve, rule: NotchRule)
     """
     require_choice("notch_rule", rule, get_args(NotchRule))
     elastic = finite_array("elastic_stress", elastic_stress)
+    return in_blocks(lambda block: _real_stress(block, curve, rule), elastic)
+
+
+def _real_stress(elastic: Floats, curve: CyclicCurve, rule: NotchRule) -> Floats:
     log_elastic = np.log(np.where(elastic == 0, 1.0, np.abs(elastic)))
     weight = 2 / (1 + curve.n) if rule == "glinka" else 1.0
     plastic_term = (math.log(weight * curve.E) - math.log(curve.K) / curve.n, 1 + 1 / curve.n)

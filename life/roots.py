@@ -1,12 +1,24 @@
 """Newton's method on arrays, for the smooth monotonic equations of strain-life."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from life.errors import Floats, RootError
 
 Residual = Callable[[Floats], tuple[Floats, Floats]]
+_BLOCK = 50_000
+
+
+def in_blocks(solve: Callable[..., Floats], *arrays: Floats | float) -> Floats:
+    """`solve`, entry by entry. Long arrays go in pieces that fit the cache, on two threads."""
+    whole = np.broadcast_arrays(*arrays)
+    if whole[0].size <= _BLOCK:
+        return solve(*whole)
+    pieces = (np.array_split(array.ravel(), 1 + array.size // _BLOCK) for array in whole)
+    with ThreadPoolExecutor(2) as pool:
+        return np.concatenate(list(pool.map(solve, *pieces))).reshape(whole[0].shape)
 
 
 def newton(residual_and_slope: Residual, start: Floats) -> Floats:

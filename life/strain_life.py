@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from life.errors import Floats, LifeInputError, finite_array, require_choice, require_positive
-from life.roots import log_of_two_powers, newton
+from life.roots import in_blocks, log_of_two_powers, newton
 
 Basis = Literal["reversals", "cycles"]
 MeanStress = Literal["morrow", "swt", "none"]
@@ -66,6 +66,14 @@ class StrainLifeCurve:
 
     def _cycles(
         self, target: Floats, elastic: tuple[Floats | float, float], plastic: tuple[float, float]
+    ) -> Floats:
+        def solve(targets: Floats, coefficients: Floats) -> Floats:
+            return self._solve(targets, (coefficients, elastic[1]), plastic)
+
+        return in_blocks(solve, target, elastic[0])
+
+    def _solve(
+        self, target: Floats, elastic: tuple[Floats, float], plastic: tuple[float, float]
     ) -> Floats:
         log_target = np.log(np.where(target > 0, target, 1.0))
 

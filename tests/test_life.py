@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import life
-from life import counting, kernels
+from life import counting, kernels, roots
 
 CYCLIC = life.CyclicCurve(E=203_000, K=1131.6, n=0.1)
 FATIGUE = life.StrainLifeCurve(203_000, 1160, -0.075, 1.06, -0.75, "reversals")
@@ -158,6 +158,22 @@ def test_a_mean_stress_past_sigma_f_fails_on_first_loading():
 
 def test_a_loop_with_no_tension_is_a_runout_by_swt():
     assert life.initiation([-400, -100], CYCLIC, FATIGUE, mean_stress="swt").blocks == math.inf
+
+
+def test_merging_finds_the_distinct_rows_as_numpy_does():
+    rng = np.random.default_rng(0)
+    rows = rng.integers(-3, 4, (3000, 3)) + rng.integers(0, 2, (3000, 3)) * 1e-8
+    kept, totals = counting.merge_equal(list(rows.T), np.ones(len(rows)))
+    distinct, counts = np.unique(rows, axis=0, return_counts=True)
+    assert np.array_equal(rows[kept], distinct[::-1])
+    assert np.array_equal(totals, counts[::-1])
+
+
+def test_solving_in_blocks_gives_the_same_life(monkeypatch):
+    history = np.random.default_rng(0).normal(0, 400, 2000)
+    whole = damage(history, {})
+    monkeypatch.setattr(roots, "_BLOCK", 70)
+    assert damage(history, {}) == pytest.approx(whole, rel=1e-9)
 
 
 def test_compiled_kernels_give_the_same_answers(monkeypatch):

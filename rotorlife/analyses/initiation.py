@@ -201,7 +201,10 @@ def _bounded(value: float | None) -> float | None:
 
 
 def _most_damaging(loops: Loops, most: int) -> np.ndarray:
-    return np.sort(np.argsort(-loops.damage, kind="stable")[:most])
+    damage = loops.damage
+    least = np.partition(damage, -most)[-most] if len(damage) > most else 0.0
+    enough = np.flatnonzero(damage >= least)
+    return np.sort(enough[np.argsort(-damage[enough], kind="stable")[:most]])
 
 
 def _loop_results(loops: Loops) -> dict[str, Any]:
