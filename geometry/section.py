@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geometry.curves import Curve, Floats, Line, as_point
+from geometry.curves import Curve, Floats, Line, Point, as_point
 from geometry.intersect import meeting_points
 from geometry.region import SMALLEST_FEATURE, Region
 
@@ -95,6 +95,12 @@ class Section:
 
     def curves_named(self, name: str) -> list[Curve]:
         return [curve for curve in self.region.curves if curve.name == name]
+
+    def middle_of(self, name: str) -> Point:
+        """The middle of the piece that lies halfway along an edge."""
+        curves = self.curves_named(name)
+        reached = np.cumsum([curve.length for curve in curves])
+        return as_point(curves[int(np.searchsorted(reached, reached[-1] / 2))].point(0.5))
 
     def stretches_inside(self, line: Line) -> list[tuple[float, float]]:
         """The ranges of t over which a line lies in the material of the whole part."""

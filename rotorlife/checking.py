@@ -5,14 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import fea
+import numpy as np
+
 from geometry.curves import format_point
-from geometry.section import Section
 from rotorlife import pipeline
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
-from rotorlife.report.shape_plot import shape_plot
-from rotorlife.shapes.outline import edge_labels
+from rotorlife.report.shape_plot import Body, named_edges_plot
 
 
 @dataclass
@@ -42,30 +41,23 @@ def check(source: pipeline.CaseSource, overrides: Mapping[str, Any]) -> Check:
         )
     if case.geometry:
         bodies = _bodies(case)
-        labels = []
-        for section, _ in bodies:
-            names = {
-                name: max(section.curves_named(name), key=lambda c: c.length)
-                for name in section.edges
-            }
-            labels += edge_labels(section.region, names)
-            found.lines += [
-                f"Edge '{name}': {sum(c.length for c in section.curves_named(name)):.5g} mm long, "
-                f"through {format_point(curve.point(0.5).round(6))}"
-                for name, curve in names.items()
-            ]
-        found.picture = shape_plot(bodies, labels)
+        for body, (section, _) in bodies.items():
+            owner = f" of the {body}" if len(bodies) > 1 else ""
+            for name in section.edges:
+                length = sum(curve.length for curve in section.curves_named(name))
+                middle = format_point(np.round(section.middle_of(name), 6))
+                found.lines.append(f"Edge '{name}'{owner}: {length:.5g} mm long, through {middle}")
+        found.picture = named_edges_plot(bodies)
     found.warnings = case.warnings
     return found
 
 
-def _bodies(case: Case) -> list[tuple[Section, fea.Model | None]]:
+def _bodies(case: Case) -> dict[str, Body]:
     with suppress(InputError):
         if "contact" in case.analyses:
-            models = case.analyses["contact"].assembly(case).models.values()
-            return [(model.section, model) for model in models]
+            models = case.analyses["contact"].assembly(case).models
+            return {name: (model.section, model) for name, model in models.items()}
         if case.loads:
-            return [(case.shape.section, case.rigid_model)]
-    return [
-        (piece.section, None) for piece in getattr(case.shape, "pieces", {"": case.shape}).values()
-    ]
+            return {"": (case.shape.section, case.rigid_model)}
+    pieces = getattr(case.shape, "pieces", {"": case.shape})
+    return {name: (piece.section, None) for name, piece in pieces.items()}

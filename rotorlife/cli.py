@@ -110,7 +110,7 @@ def count(
     decimal: Decimal = None,
     sheet: Sheet = None,
 ) -> None:
-    """Print the rainflow table of a history file, as CSV in the file's own unit."""
+    """Print a history file's rainflow table. It is CSV, in the file's own unit."""
     import life
     from rotorlife.tables import read_column
 

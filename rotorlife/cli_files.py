@@ -29,7 +29,7 @@ def check(
         Path | None, typer.Option(metavar="DIR", help="By default CASE-results.")
     ] = None,
 ) -> None:
-    """Validate a case without solving it, and draw its edges' names, loads and supports."""
+    """Validate and draw a case, unsolved. The picture has edge names, loads and supports."""
     from rotorlife import checking
     from rotorlife.case.reading import parse_assignment
 

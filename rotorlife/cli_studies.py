@@ -76,7 +76,7 @@ def sweep(
     timeout: Timeout = studies.TIMEOUT,
     overwrite: Overwrite = False,
 ) -> None:
-    """Run a grid or a table of designs, and write sweep.csv and report.html."""
+    """Run a grid or a table of designs. It writes sweep.csv and report.html."""
     status = studies.sweep(**_arguments(context))["status"]
     if len(failed := status[status != "ok"]):
         print(f"warning: the first design that failed is {failed.iloc[0]}", file=sys.stderr)
@@ -128,7 +128,7 @@ def scatter(
     overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Give the 1-in-1000 life when inputs scatter, and the inputs that matter most."""
+    """Give the 1-in-1000 life when inputs scatter. It ranks the inputs too."""
     from rotorlife.report.study_pages import scatter_headlines
 
     found = studies.scatter(**_arguments(context))
@@ -144,7 +144,7 @@ def weibull(
     sheet: Sheet = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a Weibull distribution to field lives, unfailed parts included."""
+    """Fit a Weibull distribution to field lives. Unfailed parts count too."""
     from rotorlife.field_lives import fit_file, fit_results
     from rotorlife.report.weibull_page import headlines, write_weibull
 

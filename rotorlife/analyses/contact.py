@@ -91,11 +91,12 @@ class ContactAnalysis(Analysis):
         field = _stress_field(found.final)
         self._warn(case, found, results)
         pressure, slip = results["peak_pressure"], 1000 * results["slip_amplitude"]
+        within = f"± {percent(results['errors']['peak_pressure'] / pressure)}, " if pressure else ""
         headlines = [
             Headline(
                 "Peak contact pressure",
                 "Unbounded" if pressure is None else f"{significant(pressure, 4)} MPa",
-                f"over a half-width of {significant(results['half_width'], 4)} mm",
+                f"{within}over a half-width of {significant(results['half_width'], 4)} mm",
             ),
             Headline(
                 "Regime",

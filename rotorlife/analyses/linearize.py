@@ -84,11 +84,13 @@ class LinearizeAnalysis(Analysis):
             n for n, r in rows.items() if max(r["membrane_ratio"] or 0, r["bending_ratio"] or 0) > 1
         ]
         if over:
-            case.warn(f"At the given load the stress passes Sm or 1.5 Sm on: {', '.join(over)}.")
-        name, worst = max(lines.items(), key=lambda item: item[1].membrane_plus_bending)
+            named = " and ".join(f"line '{name}'" for name in over)
+            case.warn(f"At the given load the stress passes Sm or 1.5 Sm on {named}.")
+        ranked = sorted(lines.items(), key=lambda item: -item[1].membrane_plus_bending)
+        name, worst = ranked[0]
         note = f"on line '{name}'; membrane {significant(worst.membrane, 4)} MPa"
         highest = f"{significant(worst.membrane_plus_bending, 4)} MPa"
-        marks = {name: line.line.start for name, line in list(lines.items())[::-1][:6]}
+        marks = {name: line.line.start for name, line in ranked[:6]}
         drawn = [line.line for line in lines.values()]
         outcome = Outcome(
             {"lines": rows},

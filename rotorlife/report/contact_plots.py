@@ -28,11 +28,7 @@ def along_plot(response: Response) -> bytes:
         slip = 1000 * (
             step.slip - np.mean([steps[i].slip for i in turning], axis=0) * (len(turning) > 1)
         )
-        name = (
-            "peak"
-            if step is steps[-1]
-            else f"loads × ({step.channels[0]:.2g}, {step.channels[1]:.2g})"
-        )
+        name = "peak" if step is steps[-1] else _load_name(step.channels, steps[-1].channels)
         for axes, values in zip(charts, (*response.tractions(step), slip), strict=False):
             axes.plot(face.positions, values[face.rows], color=colour, lw=1.2, label=name)
         for axes, surface in zip(charts[3:], surfaces, strict=True):
@@ -96,3 +92,9 @@ def fretting_plot(curves: Mapping[str, Sequence[tuple[str, Floats, Floats]]]) ->
         *charts[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
     )
     return to_png(figure)
+
+
+def _load_name(channels: Floats, peak: Floats) -> str:
+    if channels[1] != peak[1] and np.isclose(channels[0], peak[0]):
+        return {1: "side load forwards", -1: "side load reversed"}.get(channels[1], "no side load")
+    return f"{100 * channels[0] / peak[0]:.3g}% of the peak"

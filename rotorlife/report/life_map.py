@@ -13,6 +13,7 @@ _DECADES = 5
 
 def life_map_plot(field: ForeignField, blocks: Floats, hot_spot: int) -> bytes:
     figure = new_figure(5.0)
+    figure.set_layout_engine("compressed")
     axes = figure.add_subplot(aspect="equal", xlabel="x", ylabel="y")
     outlines, lives = [], []
     for kind, nodes in field.cells:

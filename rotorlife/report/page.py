@@ -91,7 +91,7 @@ def _input_rows(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield from _input_rows(value, f"{key}.")
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             yield from ((f"{prefix}{key}.{i}", _text(item)) for i, item in enumerate(value))
-        else:
+        elif value not in ([], {}):
             yield prefix + key, _text(value)
 
 

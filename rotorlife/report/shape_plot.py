@@ -1,11 +1,13 @@
 """The dimensioned drawing of a part, with its loaded and held edges."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
@@ -18,13 +20,51 @@ from rotorlife.report.canvas import INK, MATERIAL, MUTED, SERIES, new_figure, to
 from rotorlife.shapes.base import Callout, Dimension
 
 _MODELLED = "#b9cbe0"
+Body = tuple[Section, fea.Model | None]
 
 
-def shape_plot(
-    bodies: Sequence[tuple[Section, fea.Model | None]], annotations: Sequence[Dimension | Callout]
-) -> bytes:
+def shape_plot(bodies: Sequence[Body], annotations: Sequence[Dimension | Callout]) -> bytes:
     figure = new_figure(5.4)
-    axes = figure.add_subplot(aspect="equal")
+    return _with_legend(figure, _draw_part(figure.add_subplot(), bodies, annotations))
+
+
+def named_edges_plot(bodies: Mapping[str, Body]) -> bytes:
+    """A panel for each body, with the names of its edges."""
+    figure, handles = new_figure(5.4), []
+    for number, (name, body) in enumerate(bodies.items(), 1):
+        axes = figure.add_subplot(1, len(bodies), number, title=name if len(bodies) > 1 else "")
+        handles += _draw_part(axes, [body], _edge_names(body[0]))
+    return _with_legend(figure, handles)
+
+
+def _edge_names(section: Section) -> list[Callout]:
+    """In a column on each side, where they cannot run into each other or into the part."""
+    targets = {name: section.middle_of(name) for name in section.edges}
+    shown = np.asarray(filled(section, shown_copies(section)).vertices)
+    low, high = shown.min(axis=0), shown.max(axis=0)
+    size, notes = float(np.max(high - low)), []
+    on_right = {name: at[0] >= (low[0] + high[0]) / 2 for name, at in targets.items()}
+    for right, x in ((False, low[0] - 0.08 * size), (True, high[0] + 0.08 * size)):
+        names = sorted((n for n in targets if on_right[n] == right), key=lambda n: targets[n][1])
+        # Raised a little, so that no arrow lies along a level edge.
+        levels = np.array([targets[name][1] for name in names]) + 0.05 * size
+        # The nearest heights that leave a line's room between them.
+        room = 0.06 * size * np.arange(len(names))
+        levels = scipy.optimize.isotonic_regression(levels - room).x + room if names else levels
+        notes += [Callout(n, targets[n], (x, y)) for n, y in zip(names, levels, strict=True)]
+    return notes
+
+
+def _with_legend(figure: Figure, handles: list[Patch | Line2D]) -> bytes:
+    if legend := list({handle.get_label(): handle for handle in handles}.values()):
+        figure.legend(handles=legend, loc="outside lower center", ncols=5, frameon=False)
+    return to_png(figure)
+
+
+def _draw_part(
+    axes: Axes, bodies: Sequence[Body], annotations: Sequence[Dimension | Callout]
+) -> list[Patch | Line2D]:
+    axes.set_aspect("equal")
     axes.set_axis_off()
     handles: list[Patch | Line2D] = []
     for section, model in bodies:
@@ -35,7 +75,6 @@ def shape_plot(
         draw_edges(axes, section, section.edges, INK, 1.0)
         if model:
             handles += _draw_conditions(axes, model)
-    legend = list({handle.get_label(): handle for handle in handles}.values())
     for note in annotations:
         if isinstance(note, Dimension):
             _draw_dimension(axes, note)
@@ -43,9 +82,7 @@ def shape_plot(
             _draw_callout(axes, note)
     axes.margins(0.05)
     axes.autoscale_view()
-    if legend:
-        figure.legend(handles=legend, loc="outside lower center", ncols=5, frameon=False)
-    return to_png(figure)
+    return handles
 
 
 def _draw_conditions(axes: Axes, model: fea.Model) -> list[Line2D]:

@@ -1,7 +1,7 @@
 """The reports of a sweep, an optimization and a scatter study."""
 
 import math
-from collections import Counter
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -78,10 +78,7 @@ def sweep_page(
     if failed:
         table = [[*map(as_text, d.values()), row["status"]] for d, row in failed[:_MOST_ROWS]]
         sections.append(Section("Designs with no results", [Grid([*designs[0], "Status"], table)]))
-    counts = Counter(warning for row in rows for warning in row.get("warnings", ()))
-    warnings = [f"In {n} of the designs: {text}" for text, n in counts.most_common(_MOST_WARNINGS)]
-    if len(counts) > _MOST_WARNINGS:
-        warnings.append("There are more: sweep.csv has each design's warnings.")
+    warnings = _gathered_warnings(rows)
     if baseline["status"] != "ok":
         warnings.append(f"The baseline gives no results: {baseline['status']}.")
     return page(f"Sweep: {source.title}", headlines, sections, warnings, source.data)
@@ -163,3 +160,16 @@ def scatter_page(source: Source, vary: Mapping[str, Any], found: dict[str, Any],
     ]
     title = f"Scatter: {source.title}"
     return page(title, scatter_headlines(found), sections, found["warnings"], source.data)
+
+
+def _gathered_warnings(rows: Sequence[dict[str, Any]]) -> list[str]:
+    """Warnings that differ only in their numbers are shown once."""
+    kinds: dict[str, list[str]] = {}
+    for text in (text for row in rows for text in row.get("warnings", ())):
+        kinds.setdefault(re.sub(r"-?\d[\d.,]*", "", text), []).append(text)
+    shown = [
+        f"In {len(texts)} of the designs{', for example' * (len(set(texts)) > 1)}: {texts[0]}"
+        for texts in sorted(kinds.values(), key=len, reverse=True)[:_MOST_WARNINGS]
+    ]
+    more = ["There are more: sweep.csv has each design's warnings."]
+    return shown + more * (len(kinds) > _MOST_WARNINGS)

@@ -82,7 +82,7 @@ class CrackAnalysis(CrackOptions, Analysis):
         if self.model == "surface":
             results["K_I_surface"] = max(float(k[1]), 0.0)
         note = f"K_II {significant(round(results['K_II'], 3), 3)}"
-        note += "" if results["error"] is None else f"; ± {percent(results['error'])}"
+        note += "" if results["error"] is None else f"; ± {percent(results['error'])} from the mesh"
         headlines = [
             Headline("K_I of the first crack", f"{significant(results['K_I'], 4)} MPa√mm", note)
         ]
