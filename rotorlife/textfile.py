@@ -37,7 +37,8 @@ def read_text(path: Path, largest_megabytes: int, any_code_page: bool = False) -
     text = _decoded(read_bytes(path, largest_megabytes), any_code_page)
     if text is None or "\0" in text:
         raise InputError(str(path), "this is not a text file in UTF-8 or UTF-16")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    # Python's csv module ends its lines with \r\r\n on Windows, unless it is told not to.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _decoded(data: bytes, any_code_page: bool) -> str | None:

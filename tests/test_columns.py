@@ -32,6 +32,7 @@ def test_forms_of_one_history(tmp_path, data, column):
         (b"nan\n1\n3\n", None, "line 1"),
         (b"1\n#N/A\n3\n", None, "line 2"),
         (b"1\n\n3\n", None, "line 2 is empty"),
+        (b"t,load\n0,1\n1,5\n,\n3,4\n", None, "line 4 is empty"),
         (b"a,b\n1,2\n3,\n", "b", "line 3"),
         (b"a,b\n1,2\n3,4\n", None, "choose one"),
         (b"1,5\n2,5\n", None, "decimal marks"),
@@ -59,3 +60,15 @@ def test_any_bytes_give_numbers_or_our_error(tmp_path_factory, data):
         assert len(read_column(path).values) > 0
     except InputError as error:
         assert error.key == str(path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"t,load\n0,1\n1,5\n\n2,-2\n,\n  \n3,4\n",
+        b"load\r\r\n1\r\r\n5\r\r\n-2\r\r\n4\r\r\n",
+    ],
+)
+def test_empty_rows_that_hide_nothing_are_layout(tmp_path, content):
+    (tmp_path / "h.csv").write_bytes(content)
+    assert list(read_column(tmp_path / "h.csv").values) == [1, 5, -2, 4]

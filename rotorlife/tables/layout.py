@@ -3,7 +3,8 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ LARGEST_MEGABYTES = 500
 COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|%|!|\*\*)")
 _FILLER = ' \t,;"\n'
 _SAMPLE_LINES = 2000
+_BEATS = 4
 _LOADS = ("stress", "load", "force", "pull", "speed")
 _TYPESET = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 _ONE_COMMA = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eEdD][-+]?\d+)?)?\s*")
@@ -35,16 +37,38 @@ class Layout:
     titles: list[Title] | None
     sample: list[list[str]]
 
-    def rows(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    def rows(
+        self, text: str, first_line: int, timed: bool = True
+    ) -> Iterator[tuple[int, list[str]]]:
+        """An empty row is layout, unless it is a lone column's value or a clock skips over it."""
+        clock: deque[str] = deque(maxlen=_BEATS)
+        empty = 0
         for line, content in enumerate(text.split("\n"), first_line):
             if COMMENT.match(content):
                 continue
             if not content.strip(_FILLER):
-                raise ValueError(f"line {line} is empty, inside the data")
+                if self.width == 1:
+                    raise ValueError(f"line {line} is empty, inside the data: a value is missing")
+                empty = empty or line
+                continue
             row = split(content, self.delimiter)
+            clock.append(row[0])
+            if empty and timed and _skips_a_beat(clock):
+                raise ValueError(f"line {empty} is empty, and the time jumps: a value is missing")
+            empty = 0
             if len(row) < self.width or any(row[self.width :]):
                 raise ValueError(f"line {line} has {len(row)} values, and the table {self.width}")
             yield line, row[: self.width]
+
+
+def _skips_a_beat(clock: Iterable[str]) -> bool:
+    try:
+        times = [cells.number(cell.replace(",", ".")) for cell in clock]
+    except ValueError:
+        return False
+    steps = [later - earlier for earlier, later in itertools.pairwise(times)]
+    steady = len(steps) > 1 and max(steps[:-1]) < 1.01 * min(steps[:-1])
+    return steady and steps[-1] > 1.5 * steps[0]
 
 
 @contextmanager

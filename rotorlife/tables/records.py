@@ -20,7 +20,9 @@ def read_records(
         names = [name.lower() for name, _ in layout.titles or []]
         if len(set(names) - {""}) < len(names):
             raise ValueError("every column needs a name of its own")
-        rows = list(layout.rows(layout.text[layout.start : layout.end], layout.first_line))
+        rows = list(
+            layout.rows(layout.text[layout.start : layout.end], layout.first_line, timed=False)
+        )
         mark = decimal or cells.decimal_mark(cell for _, row in rows for cell in row)
         for line, row in rows:
             try:
