@@ -1,7 +1,10 @@
 """A shape from a drawing or from another program's mesh."""
 
+import codecs
 import os
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -26,7 +29,7 @@ class ImportedShape(Drawn):
     """`scale` is the millimetres in one of the file's units; a drawing may give its own.
 
     Of a mesh only the boundary and its names are kept. Where that is neither lines nor arcs it is
-    a guess, and `coarser` is the shape with that guess made from half the nodes.
+    a guess, and `coarser` holds the shape with that guess made from each half of the nodes.
     """
 
     path: str | os.PathLike[str]
@@ -35,7 +38,7 @@ class ImportedShape(Drawn):
     heal: float | None = None
     layers: Sequence[str] | None = None
     section: Section = field(init=False, repr=False, compare=False)
-    coarser: Section | None = field(init=False, repr=False, compare=False, default=None)
+    coarser: list[Section] = field(init=False, repr=False, compare=False, default_factory=list)
     notes: list[str] = field(init=False, repr=False, compare=False, default_factory=list)
 
     def __post_init__(self) -> None:
@@ -52,8 +55,8 @@ class ImportedShape(Drawn):
                 raise GeometryError("there is no such file")
             if path.stat().st_size > LARGEST_MEGABYTES * 10**6:
                 raise GeometryError(f"the file is too large; the limit is {LARGEST_MEGABYTES} MB")
-            with np.errstate(all="ignore"):
-                loops = self._from_mesh(path) if self.is_mesh else self._from_drawing(path)
+            with np.errstate(all="ignore"), _without_byte_order_mark(path) as plain:
+                loops = self._from_mesh(plain) if self.is_mesh else self._from_drawing(plain)
                 region = region_of(loops)
             if any(curve.name in (*CUTS, CRACK) for curve in region.curves):
                 raise GeometryError(f"the edge names {(*CUTS, CRACK)} are reserved")
@@ -77,7 +80,7 @@ class ImportedShape(Drawn):
                 raise GeometryError(f"it reaches past the limit of {SIZE_RANGE[1]:g} mm")
             if len(points) < 3 or not np.diff(points, axis=0, append=points[:1]).any(axis=1).all():
                 raise GeometryError("two nodes of its boundary coincide; are there nodes to merge?")
-        found = [recovered(*loop, stride=1) for loop in loops]
+        found = [recovered(*loop) for loop in loops]
         self.notes.append(
             "The file's own mesh could not be refined: the part is meshed afresh, inside the lines "
             "and curves that its boundary nodes lie on. Look at that shape."
@@ -87,15 +90,18 @@ class ImportedShape(Drawn):
                 "Between those nodes the curved boundary is a guess. Kt's error allows for that; "
                 "no other result's does."
             )
-            coarse = region_of([recovered(*loop, stride=2)[0] for loop in loops])
-            object.__setattr__(self, "coarser", Section(coarse))
+            for half in (0, 1):
+                coarse = region_of([recovered(*loop, half)[0] for loop in loops])
+                self.coarser.append(Section(coarse))
         return [curves for curves, _ in found]
 
     def _from_drawing(self, path: Path) -> list[list[Curve]]:
         if path.suffix.lower() == ".dxf":
             from geometry.files.dxf import read_dxf
 
-            curves, own = read_dxf(path, self.layers)
+            curves, own, broken = read_dxf(path, self.layers)
+            if broken:
+                self.notes.append(f"{broken} dashed or centre lines of the drawing were left out.")
         else:
             from geometry.files.step import read_step
 
@@ -119,6 +125,20 @@ class ImportedShape(Drawn):
         return loops
 
 
+@contextmanager
+def _without_byte_order_mark(path: Path) -> Iterator[Path]:
+    """The file, or a copy in plain UTF-8 if a Windows editor has saved it."""
+    with path.open("rb") as file:
+        start = file.read(3)
+    if not start.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        yield path
+        return
+    text = path.read_text("utf-8-sig" if start == codecs.BOM_UTF8 else "utf-16", "replace")
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, path.name)).write_text(text, "utf-8")
+        yield copy
+
+
 def _read_mesh(path: Path) -> ForeignMesh:
     if path.suffix.lower() == ".msh":
         from geometry.files.msh import read_msh
@@ -126,7 +146,7 @@ def _read_mesh(path: Path) -> ForeignMesh:
         return read_msh(path)
     from geometry.files.inp import read_inp
 
-    return read_inp(path.read_text(encoding="utf-8-sig", errors="replace"))
+    return read_inp(path.read_text(encoding="utf-8", errors="replace"))
 
 
 def _scaled(curve: Curve, scale: float) -> Curve:

@@ -56,4 +56,4 @@ def shape(
     """The case's shape from `geometry`, unsolved. In a notebook it draws itself."""
     from rotorlife import pipeline
 
-    return pipeline.prepare(case, overrides)[0].shape
+    return pipeline.shape_case(*pipeline.read_source(case, overrides)).shape

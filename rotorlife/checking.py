@@ -32,12 +32,16 @@ def check(source: pipeline.CaseSource, overrides: Mapping[str, Any]) -> Check:
     except InputError as error:
         if "geometry" not in data:
             raise
-        case, found.fault = pipeline.shape_case(data, folder, title), error
+        case = pipeline.shape_case(data, folder, title)
+        if set(data) <= {"title", "geometry"}:
+            found.lines.append(f"{case.title}: the shape is valid, and there is nothing to run yet")
+        else:
+            found.fault = error
     if history := case.history:
         values = history.values
         found.lines.append(
             f"History: {len(values):,} values of {history.quantity}, from {values.min():g} to "
-            f"{values.max():g} {history.unit}"
+            f"{values.max():g} {history.unit}" + (f" ({history.origin})" if history.origin else "")
         )
     if case.geometry:
         bodies = _bodies(case)

@@ -13,14 +13,17 @@ from rotorlife.results import RESULTS_FILE, load_results, to_json
 
 REPORT_FILE = "report.html"
 FIELDS_FILE = "fields.vtu"
+STUDY_FILE = "study.json"
 _FILES = ("limit.vtu", "crack.vtu", "life.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, for_study: bool = False) -> None:
     """Refuse, before the solve, a folder that cannot take the files."""
     for place in (folder, *folder.parents):
         if place.exists() and not place.is_dir():
             raise InputError("--out", f"{place} is a file, not a folder")
+    if not for_study and (folder / STUDY_FILE).exists():
+        raise InputError("--out", f"{folder} holds a study, whose report would be lost")
     for name in _FILES:
         if (folder / name).is_dir():
             raise InputError("--out", f"{folder / name} is a folder, and a file must go there")

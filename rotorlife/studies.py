@@ -28,10 +28,12 @@ def _setting(
     overwrite: bool = False,
     progress: bool = False,
 ) -> tuple["Source", "Options"]:
+    from rotorlife.study.folder import refuse_own_input
     from rotorlife.study.runner import Options
     from rotorlife.study.source import Source
 
     folder = None if out is None else Path(out)
+    refuse_own_input(folder, case)
     options = Options(folder, jobs, scheduler, timeout, overwrite, progress)
     return Source.load(case, overrides), options
 

@@ -72,7 +72,10 @@ def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str], bool]]:
             (start, node, middle), name = rows.pop(node)
             points += [start, middle][: 1 + (curved and middle >= 0)]
             names += [name] * (len(points) - len(names))
-        loops.append((nodes[points], names, bool(curved)))
+        ring = nodes[points]
+        if len(ring) == 3 and cross(ring, np.roll(ring, -1, axis=0)).sum() < 0:
+            raise GeometryError(f"an element is missing at {format_point(ring.mean(axis=0))}")
+        loops.append((ring, names, bool(curved)))
     bodies = sum(cross(points, np.roll(points, -1, axis=0)).sum() > 0 for points, *_ in loops)
     if bodies > 1:
         raise GeometryError(f"the mesh is in {bodies} pieces; are there nodes to merge?")

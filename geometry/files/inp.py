@@ -93,6 +93,8 @@ class _Deck:
         elif _LINE.fullmatch(kind):
             table = numbers
             self.corners |= {row[0]: [row[1], row[-1]] for row in table}
+        elif kind.startswith(("MASS", "ROTARYI", "SPRING", "DASHPOT")):
+            table = numbers
         else:
             what = "the mesh is 3D" if "3D" in kind else "only plane elements are read"
             raise GeometryError(f"{what}: it holds {kind} elements")
@@ -120,6 +122,14 @@ class _Deck:
                         a, b = ring[int(face[1]) - 1 : int(face[1]) + 1]
                         self.faces.setdefault(options["name"], set()).add((a, b))
 
+    def refuse_cut_short(self) -> None:
+        """A few nodes in no element are only the centres of arcs."""
+        unused = self.nodes.keys() - {n for block in self.blocks for row in block for n in row}
+        if self.blocks and len(unused) > 3 + len(self.nodes) / 50:
+            raise GeometryError(
+                f"it ends among its elements, and {len(unused)} nodes are in none: it is cut short"
+            )
+
     def placed(self) -> Floats:
         points = np.reshape(list(self.nodes.values()), (-1, 3))
         if len(self.placements) > 1:
@@ -146,6 +156,8 @@ def read_inp(text: str) -> ForeignMesh:
     try:
         for keyword, options, rows in _cards(text):
             deck.read(keyword, options, rows)
+        if keyword == "element":
+            deck.refuse_cut_short()
         keyword = "instance"
         points = deck.placed()
     except GeometryError:

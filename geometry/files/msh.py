@@ -3,9 +3,12 @@
 import contextlib
 import io
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import meshio
 import numpy as np
+from meshio.gmsh import _gmsh41
 
 from geometry.errors import GeometryError
 from geometry.files.boundary import ForeignMesh, Side
@@ -19,9 +22,14 @@ def read_msh(path: Path) -> ForeignMesh:
     if b"$MeshFormat" not in data[:2000] or b"$EndElements" not in data:
         raise GeometryError("this is not a whole Gmsh mesh")
     try:
-        with contextlib.redirect_stderr(io.StringIO()):
+        with (
+            contextlib.redirect_stderr(io.StringIO()),
+            patch.object(_gmsh41, "Mesh", _with_whole_tags),
+        ):
             mesh = meshio.gmsh.read(path)
     except (Exception, SystemExit) as error:  # meshio fails in many ways
+        if "parametric" in str(error):
+            raise GeometryError("save it without Mesh.SaveParametric") from None
         raise GeometryError(f"this Gmsh mesh is damaged ({type(error).__name__})") from None
     names = {int(tag): name for name, (tag, dimension) in mesh.field_data.items() if dimension == 1}
     blocks = []
@@ -54,6 +62,12 @@ def read_msh(path: Path) -> ForeignMesh:
             )
             raise GeometryError(f"{kind}: it holds {cells.type} elements")
     return ForeignMesh(mesh.points, blocks, groups)
+
+
+def _with_whole_tags(points: Any, cells: Any, cell_data: Any, **rest: Any) -> meshio.Mesh:
+    """meshio fails on a file saved with SaveAll, where only some blocks have a physical tag."""
+    whole = {key: tags for key, tags in cell_data.items() if len(tags) == len(cells)}
+    return meshio.Mesh(points, cells, cell_data=whole, **rest)
 
 
 def write_msh(mesh: Mesh, names: dict[str, str], path: Path) -> None:

@@ -20,10 +20,11 @@ _FEWEST_ON_ARC = 5
 
 
 def recovered(
-    points: Floats, names: list[str], curved: bool, stride: int
+    points: Floats, names: list[str], curved: bool, half: int | None = None
 ) -> tuple[list[Curve], bool]:
-    """The loop's curves, and whether any is a guess. A guess takes every `stride`-th node.
+    """The loop's curves, and whether any is a guess.
 
+    A guess may be made from only the even (0) or the odd (1) `half` of the nodes.
     `curved` says that the elements themselves are, so that even one of them shows a curve.
     """
     steps = np.roll(points, -1, axis=0) - points
@@ -48,7 +49,12 @@ def recovered(
         if exact:
             curves.append(exact)
             continue
-        kept = [*range(0, len(part) - 1, stride if len(part) > 3 else 1), len(part) - 1]
+        inner = range(1, len(part) - 1)
+        kept = [
+            0,
+            *(inner if half is None or len(part) < 4 else inner[1 - half :: 2]),
+            len(part) - 1,
+        ]
         tangents = _tangents(part[kept], None)
         for end, other in ((0, index - 1), (-1, (index + 1) % len(pieces))):
             step = part[1] - part[0] if end == 0 else part[-1] - part[-2]

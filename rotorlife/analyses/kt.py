@@ -1,6 +1,6 @@
 """[kt]: the converged peak stress and stress concentration factor."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Annotated, Any
 
@@ -96,17 +96,17 @@ class KtAnalysis(Analysis):
         return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
 
     def _with_boundary_error(
-        self, case: Case, peak: fea.Peak, coarser: geometry.section.Section
+        self, case: Case, peak: fea.Peak, coarser: Sequence[geometry.section.Section]
     ) -> fea.Peak:
-        """A mesh's boundary is known only at its nodes: see what half of them give."""
-        model = replace(case.model, shape=Piece(coarser, case.shape.thickness))
+        """A mesh's boundary is known only at its nodes: see what each half of them gives."""
+        models = [replace(case.model, shape=Piece(x, case.shape.thickness)) for x in coarser]
         try:
-            other = fea.peak_stress(model, tolerance=self.tolerance, edge=self.edge)
+            others = [fea.peak_stress(m, tolerance=self.tolerance, edge=self.edge) for m in models]
         except (fea.ModelError, fea.ConvergenceError):
             raise fea.ConvergenceError(
                 "the file's mesh is too coarse for its boundary's error to be estimated"
             ) from None
-        error = peak.error + abs(other.stress / peak.stress - 1)
+        error = peak.error + max(abs(other.stress / peak.stress - 1) for other in others)
         if error > self.tolerance:
             case.warn(
                 f"Kt could not refine the file's boundary, and is only good to {percent(error)}. "

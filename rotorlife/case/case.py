@@ -166,6 +166,11 @@ class Case:
             if self.history and self.history_sets_load and key == f"load.{self.history.quantity}":
                 key = f"history.{self.history.quantity}"
             raise InputError(key, error.cause) from None
+        except fea.SingularityError as error:
+            if not getattr(self.shape, "is_mesh", False):
+                raise
+            hint = "If the part is round there, the file's mesh is too coarse to show it"
+            raise fea.ConvergenceError(f"{error}. {hint}") from None
 
     def inputs(self) -> dict[str, Any]:
         """The shared tables as they were used: in bare units, with defaults filled in."""

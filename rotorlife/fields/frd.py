@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rotorlife.fields.field import LARGEST_MEGABYTES, ForeignField
-from rotorlife.textfile import read_text
+from rotorlife.textfile import read_bytes, read_text
 
 # For each type of element, what meshio calls its corners, and their number.
 _SOLIDS = {1: ("hexahedron", 8), 2: ("wedge", 6), 3: ("tetra", 4)}
@@ -34,6 +34,8 @@ def _rows(lines: list[str], count: int) -> dict[int, list[float]]:
 
 
 def read_frd(path: Path, step: int | None) -> ForeignField:
+    if b"\0" in read_bytes(path, LARGEST_MEGABYTES):
+        raise ValueError("it is binary: ask for *NODE FILE and *EL FILE, which write text")
     text = read_text(path, LARGEST_MEGABYTES, any_code_page=True)
     nodes, elements, stresses = (_blocks(text, x) for x in (" +2C", " +3C", r" -4 +STRESS\b"))
     if not (nodes and elements and text.rstrip().endswith("9999")):

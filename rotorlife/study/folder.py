@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from rotorlife.errors import InputError
-from rotorlife.output import check_folder
+from rotorlife.output import STUDY_FILE, check_folder
 from rotorlife.study.process import Row
 from rotorlife.version import __version__
 
 FORMAT_VERSION = 1
-MANIFEST, JOURNAL = "study.json", "rows.jsonl"
+MANIFEST, JOURNAL = STUDY_FILE, "rows.jsonl"
 _KINDS = ("sweep", "optimize", "scatter")
 _OUTPUTS = (
     JOURNAL,
@@ -30,6 +30,14 @@ _CHANGES = {
 }
 
 
+def refuse_own_input(folder: Path | None, given: object) -> None:
+    """Starting a study clears its files, so none of them can be what it reads."""
+    if folder and isinstance(given, str | os.PathLike):
+        path = Path(given).resolve()
+        if path.parent == folder.resolve() and path.name in _OUTPUTS:
+            raise InputError("--out", f"the study would overwrite its own input, {given}")
+
+
 class StudyFolder:
     """With no path, nothing is stored."""
 
@@ -38,7 +46,7 @@ class StudyFolder:
         self.rows: dict[str, Row] = {}
         if path is None:
             return
-        check_folder(path)
+        check_folder(path, for_study=True)
         with self._writing():
             if overwrite:
                 for name in _OUTPUTS:

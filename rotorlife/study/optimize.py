@@ -73,6 +73,10 @@ class Problem:
     def result_keys(self) -> list[str]:
         return [self.goal.key, *(requirement.key for requirement in self.requirements)]
 
+    @property
+    def solved_keys(self) -> list[str]:
+        return [key for key in self.result_keys if key not in self.bounds]
+
 
 @dataclass
 class Search:
@@ -85,6 +89,17 @@ class Search:
     def solved(self) -> int:
         return sum(not row["status"].startswith("invalid") for *_, row in self.tried.values())
 
+    def rows(self, designs: Sequence[Design]) -> list[Row]:
+        """A varied key can be the goal, as in the highest speed that gives a life."""
+        rows = self.runner.rows(designs)
+        for index, (design, row) in enumerate(zip(designs, rows, strict=True)):
+            data = self.runner.source.case_data(design)
+            for key in set(self.problem.result_keys) & set(self.problem.bounds):
+                number, unit = split_unit(get_value(data, key)) or (0.0, None)
+                if "results" in row and unit == self.problem.bounds[key].unit:
+                    rows[index] = row = row | {"results": row["results"] | {key: number}}
+        return rows
+
     def merits(self, points: Iterable[Floats], budget: int) -> list[float]:
         designs = [(np.array(point), self.problem.design(point)) for point in points]
         fresh = {digest(d): (point, d) for point, d in designs if digest(d) not in self.tried}
@@ -92,8 +107,8 @@ class Search:
             if self.solved >= budget or len(self.tried) > _IMPOSSIBLE_TRIES * budget:
                 raise _BudgetSpentError
             taken = {name: fresh.pop(name) for name in list(fresh)[: budget - self.solved]}
-            rows = self.runner.rows([design for _, design in taken.values()])
-            check_result_keys(self.problem.result_keys, rows)
+            rows = self.rows([design for _, design in taken.values()])
+            check_result_keys(self.problem.solved_keys, rows)
             self.tried |= {name: (*taken[name], row) for name, row in zip(taken, rows, strict=True)}
         return [self.problem.merit(self.tried[digest(design)][2]) for _, design in designs]
 
@@ -152,7 +167,7 @@ def optimize(
         raise InputError("--budget", f"must be from 10 to {MOST_DESIGNS:,}")
     bounds = {key: Bounds.parse(key, given) for key, given in vary.items()}
     problem = Problem(bounds, goal, [Requirement.parse(text) for text in require])
-    check_result_keys(problem.result_keys)
+    check_result_keys(problem.solved_keys)
     problem.whole_numbers.update(_whole_numbers(source, bounds))
     samples = [problem.design(point) for point in qmc.Halton(len(bounds), seed=seed).random(20)]
     plan = {
@@ -162,7 +177,7 @@ def optimize(
         "seed": seed,
     }
     with Runner("optimize", source, samples, plan, budget + 5, options) as runner:
-        check_result_keys(problem.result_keys, runner.rows([{}]))
+        check_result_keys(problem.solved_keys, runner.rows([{}]))
         search = Search(problem, runner, budget)
         search.explore(_start(source, bounds), seed)
         search.finish()
@@ -232,7 +247,7 @@ def _checked_winner(search: Search) -> tuple[Design, Design, Row, Row]:
     tighter = _tighter(search.runner.source, leaders[0])
     for ranks in _RANKS_CHECKED:
         designs = [leaders[rank] for rank in ranks if rank < len(leaders)]
-        before, *rows = search.runner.rows([tighter, *(design | tighter for design in designs)])
+        before, *rows = search.rows([tighter, *(design | tighter for design in designs)])
         passed = [
             pair for pair in zip(designs, rows, strict=True) if problem.merit(pair[1]) < _UNMET
         ]

@@ -1,6 +1,7 @@
 """The case that a study varies, with the files that it reads."""
 
 import base64
+import itertools
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -62,6 +63,9 @@ class Source:
             json.dumps([self.data, designs], allow_nan=False)
         except (TypeError, ValueError):
             raise InputError("", "every value must be a finite number, text or a list") from None
+        for key, whole in itertools.permutations(designs[0], 2):
+            if key.startswith(f"{whole}."):
+                raise InputError(key, f"is part of {whole}, which is varied too")
         tried = designs[:: max(1, len(designs) // _DESIGNS_CHECKED)]
         self.case_data(designs[0])
         faults = []

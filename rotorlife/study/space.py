@@ -16,8 +16,12 @@ from rotorlife.errors import InputError
 from rotorlife.tables import read_records
 
 MOST_DESIGNS = 100_000
-LABELS = ("name", "label", "design")
+LABELS = ("name", "label", "design", "note", "notes", "comment", "comments")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:+-].*?)?\s*")
+_OWN_NAMES_FROM = {"probe": 1, "load": 2, "support": 2, "linearize": 2}
+_SYMBOLS = {
+    name.lower(): name for name in ("E", "K", "C", "Kc", "dKth", "dK1", "Cth_plus", "Cth_minus")
+}
 
 Design = dict[str, Any]
 
@@ -123,21 +127,29 @@ def _rows(table: Any) -> list[Design]:
     return rows
 
 
+def _as_spelled(key: str) -> str:
+    """Case keys are in lower case, but for a material's symbols and the user's own names."""
+    parts = key.split(".")
+    own_names = _OWN_NAMES_FROM.get(parts[0].lower(), len(parts))
+    spelled = [part.lower() for part in parts[:own_names]]
+    if spelled[0].endswith("material"):
+        # The exponent c of a strain-life curve is not a growth law's C.
+        spelled[1:] = [p if "strain_life" in spelled else _SYMBOLS.get(p, p) for p in spelled[1:]]
+    return ".".join([*spelled, *parts[own_names:]])
+
+
 def _read_rows(path: Path) -> list[Design]:
     columns, records = read_records(path)
     if columns is None:
         raise InputError(str(path), "the first line must name a dotted key for each column")
 
-    # Case keys are in lower case, but for the few such as material.E that mix the two.
-    columns = [
-        (name.lower() if name.isupper() or name.istitle() else name, u) for name, u in columns
-    ]
+    columns = [(_as_spelled(name), unit) for name, unit in columns]
 
     def value(name: str, unit: str | None, cell: str, line: int) -> Any:
-        if not cell:
-            raise InputError(str(path), f"line {line} has no value for {name}")
         if name in (*LABELS, "title"):
             return cell
+        if not cell:
+            raise InputError(str(path), f"line {line} has no value for {name}")
         return f"{cell} {unit}" if unit else parse_value(cell)
 
     return [

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from rotorlife.study.folder import refuse_own_input
 from rotorlife.study.goals import Goal, check_result_keys
 from rotorlife.study.runner import Options, Runner, digest
 from rotorlife.study.source import Source
@@ -15,6 +16,7 @@ from rotorlife.study.table import to_csv, to_frame
 def sweep(
     source: Source, vary: Mapping[str, Any] | None, table: Any, goal: Goal | None, options: Options
 ) -> pd.DataFrame:
+    refuse_own_input(options.out, table)
     designs = all_designs(vary, table)
     keys = [goal.key] if goal else []
     check_result_keys(keys)

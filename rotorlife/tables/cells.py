@@ -1,31 +1,46 @@
 """What one cell of a table holds: a number, a name, or a unit."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rotorlife.units import LARGEST_NUMBER
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 # A damaged number is still data: it must never be taken for a header.
 _DATA = re.compile(
-    r"[-+]?[.,]?\d[\d.,'\s]*(?:[eEdD]?[-+]?\d+)?|[-+]?(?:nan|inf\w*)|#[A-Z/0]+[!?]?|n/?a", re.I
+    r"[-+]?[.,]?\d[\d.,'\s]*(?:[eEdD]?[-+]?\d+)?|[-+]?(?:nan|inf\w*)|#[¡¿]?[A-Z/0]+[!?]?|#{4,}|n/?a",
+    re.I,
 )
 _MOMENT = re.compile(r"\d+([-/.:])\w+\1\d+.*|\d+:\d\d.*")
 _COMMA_NUMBER = re.compile(r"[-+]?[\d.]*,[\d,.]+(?:[eEdD][-+]?\d+)?")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:[%s]\d{3})+"
-_KNOWN_UNIT = (
-    r"[kMG]?Pa|[kM]?N|daN|[kM]?psi|ksi|lbf?|kips?|kgf|tonf|bar|N/mm\^?[2²]|rpm|rad/s|1/min|Hz|"
-    r"[muµ]m|inch|deg|%|sec|ms|min|hr?s?|s"
+_LOAD_UNIT = (
+    r"[kMG]?Pa|[kM]N|daN|[kM]?psi|ksi|k?lbf?|kips?|kgf|tonf|bar|N/mm\^?[2²]|k?rpm|rad/s|"
+    r"(?:1|U|r|rev)/min|rev/s"
 )
-_BRACKETED = re.compile(r"(.*?)[\s,_]*[\[({<](.*)[\])}>]")
-_TRAILING_UNIT = re.compile(rf"(.*?\S)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)((?i:{_KNOWN_UNIT}))")
-_UNIT_ALONE = re.compile(rf"[\[(].*[\])]|-|in|m|(?i:{_KNOWN_UNIT})")
+_KNOWN_UNIT = rf"{_LOAD_UNIT}|N|Hz|[muµ]m|inch|deg|%|sec|ms|hr?s?|s"
+_BRACKETED = re.compile(r"(.*?)[\s,_]*[\[({<](.*)[\])}>]:?")
+_BRACKETED_WITHIN = re.compile(rf"(.*?)\s*[\[(]((?i:{_KNOWN_UNIT}))[\])](.*)")
+_TRAILING_UNIT = re.compile(rf"(.*?\S)(?:\s+in\s+|\s*[-/,:]\s*|[\s_]+)((?i:{_KNOWN_UNIT}))")
+_UNIT_ALONE = re.compile(rf"[\[(].*[\])]|-|in|m|(?i:{_KNOWN_UNIT}|min)")
+# Not after a number: "50 kN load cell" says nothing of the values.
+_MENTIONED_UNIT = re.compile(
+    rf"(?<![\d])(?<!\d\s)(?:(?<![A-Za-z])|(?=[A-Z]))((?i:{_LOAD_UNIT}))(?![A-Za-z])"
+)
+_DOTTED_KEY = re.compile(r"\w+(\.\w+)+")
 _TIME = re.compile(
-    r"t|x|n|(.*[\W_])?(time|date|zeit|temps|tiempo|tempo|elapsed|sec(ond)?s?).*|"
-    r"step|index|idx|sample|point|row|no\.?|#",
+    r"(.*[\W_])?((date)?time(stamp|s)?|date|datum|\w*zeit|temps|tiempo|tempo|elapsed)([\W_].*)?|"
+    r"sec(ond)?s?",
     re.I,
 )
-_SPELLED = {unit.lower(): unit for unit in ("MPa", "GPa", "kPa", "kN", "ksi", "psi", "lbf", "rpm")}
+_LOAD = re.compile(r"stress|load|force|pull|speed", re.I)
+_COUNTER = re.compile(
+    r"|t|x|n|cycles?|step|index|idx|sample|point|record|row|no\.?|#|.*time.*", re.I
+)
+_SPELLED = {
+    unit.lower(): unit
+    for unit in ("MPa", "GPa", "kPa", "kN", "ksi", "psi", "lbf", "klbf", "rpm", "krpm")
+} | {"u/min": "rpm", "мпа": "MPa", "кн": "kN", "н": "N", "об/мин": "rpm"}
 
 Title = tuple[str, str | None]
 
@@ -42,8 +57,16 @@ def is_unit(cell: str) -> bool:
     return bool(_UNIT_ALONE.fullmatch(cell))
 
 
-def is_time(title: Title) -> bool:
-    return bool(_TIME.fullmatch(title[0])) or title[1] in ("s", "sec", "ms", "min")
+def is_time(title: Title, increasing: bool) -> bool:
+    """A name such as `n` or `x` may be a load's too, so its values must bear it out."""
+    name, unit = title
+    if _TIME.fullmatch(name) and not _LOAD.search(name):
+        return True
+    return increasing and (bool(_COUNTER.fullmatch(name)) or unit in ("s", "sec", "ms", "min"))
+
+
+def mentioned_units(text: str) -> set[str]:
+    return {_SPELLED.get(unit.lower(), unit) for unit in _MENTIONED_UNIT.findall(text)}
 
 
 def unit_of(text: str) -> str | None:
@@ -54,9 +77,23 @@ def unit_of(text: str) -> str | None:
 def title_of(cell: str) -> Title:
     """A column's name, and the unit that stands with it."""
     cell = cell[:200]
-    # A dotted key such as geometry.depth_min has no unit after an underscore.
-    match = _BRACKETED.fullmatch(cell) or ("." not in cell and _TRAILING_UNIT.fullmatch(cell))
+    if within := _BRACKETED_WITHIN.fullmatch(cell):
+        return (within[1] + within[3]).strip(" ,_:"), unit_of(within[2])
+    # A dotted key such as geometry.depth_mm has no unit after an underscore.
+    trailing = None if _DOTTED_KEY.fullmatch(cell) else _TRAILING_UNIT.fullmatch(cell)
+    match = _BRACKETED.fullmatch(cell) or trailing
     return (match[1], unit_of(match[2])) if match else (cell, None)
+
+
+def refuse_grouping_points(column: Sequence[str]) -> None:
+    """Among whole numbers such as 980, a 42.000 may be forty-two thousand."""
+    dotted = [cell for cell in column if "." in cell]
+    grouped = all(re.fullmatch(_GROUPED % ".", cell) for cell in dotted)
+    rounded = next((cell for cell in dotted if cell.endswith("0")), None)
+    if grouped and rounded and any(re.fullmatch(r"[-+]?\d{1,3}", cell) for cell in column):
+        raise ValueError(
+            f'{rounded!r} may hold a decimal point or thousands: set `decimal` to "." or ","'
+        )
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -21,11 +21,12 @@ _CHUNK = 2_000_000  # characters
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`unit` is what the header gives, if anything."""
+    """`unit` is what the header gives it. `loose_units` stand above the data, in no column."""
 
     name: str
     unit: str | None
     values: Floats
+    loose_units: frozenset[str] = frozenset()
 
 
 def read_column(
@@ -35,21 +36,23 @@ def read_column(
     sheet: str | None = None,
 ) -> Column:
     """`column` is a header's name, or a number counted from 1."""
+    loose: set[str] = set()
     with reading(path):
         if decimal not in (None, ".", ","):
             raise ValueError('`decimal` is "." or ","')
         if reader := arrays.READERS.get(path.suffix.lower()):
             titles, table = reader(path)
             width = table.shape[1]
-            rising = [_is_clock(values[:2000]) for values in table.T]
-            index = _choose(titles, list(range(width)), rising, column)
+            index = _choose(titles, list(range(width)), list(table[:2000].T), column)
             values = np.array(table[:, index], dtype=float)
             if len(bad := np.flatnonzero(~(np.abs(values) <= LARGEST_NUMBER))):
                 raise ValueError(f"value {bad[0] + 1} is not a finite number")
         else:
-            layout = find_layout(table_text(path, sheet), decimal, column is not None)
+            layout = find_layout(table_text(path, sheet), decimal, column not in (None, 1, "1"))
             titles, width = layout.titles, layout.width
             index, values = _from_text(layout, column, decimal)
+            loose = cells.mentioned_units(layout.text[: layout.start])
+            loose -= {unit for _, unit in titles or [] if unit}
         if len(values) > MOST_ROWS:
             raise ValueError(f"the limit is {MOST_ROWS:,} rows")
         named = column is not None and not str(column).isdecimal()
@@ -57,7 +60,7 @@ def read_column(
             raise ValueError(
                 f"column {index + 1} only ever rises, like a time; columns are counted from 1"
             )
-    return Column(*(titles[index] if titles else ("", None)), values)
+    return Column(*(titles[index] if titles else ("", None)), values, frozenset(loose))
 
 
 def _from_text(layout: Layout, column: str | int | None, given: str | None) -> tuple[int, Floats]:
@@ -65,18 +68,21 @@ def _from_text(layout: Layout, column: str | int | None, given: str | None) -> t
     columns = [[row[index] for row in sample] for index in range(layout.width)]
     decimal = given or cells.decimal_mark(cell for row in sample for cell in row)
     numeric = [index for index, texts in enumerate(columns) if any(map(cells.is_data, texts))]
-    rising = [False] * layout.width
+    starts = [np.empty(0)] * layout.width
     for index in numeric:
         with suppress(ValueError):
             numbers = [cells.number(cell.replace(",", ".")) for cell in columns[index]]
-            rising[index] = _is_clock(np.array(numbers))
-    index = _choose(layout.titles, numeric, rising, column)
+            starts[index] = np.array(numbers)
+    index = _choose(layout.titles, numeric, starts, column)
+    if given is None and layout.delimiter != ",":
+        cells.refuse_grouping_points(columns[index])
     parts = []
     for line, chunk in _chunks(layout):
         quick = _all_at_once(chunk, layout, index, decimal)
         parts.append(
             _one_by_one(chunk, line, layout, index, decimal, given) if quick is None else quick
         )
+    layout.refuse_footer()
     return index, np.concatenate(parts)
 
 
@@ -137,11 +143,18 @@ def _one_by_one(
 
 
 def _choose(
-    titles: Sequence[Title] | None, numeric: list[int], rising: list[bool], column: str | int | None
+    titles: Sequence[Title] | None,
+    numeric: list[int],
+    starts: list[Floats],
+    column: str | int | None,
 ) -> int:
-    names = [name for name, _ in titles or []]
+    """`starts` holds the first values of each column."""
+    names, rising = [name for name, _ in titles or []], list(map(_is_clock, starts))
     if column is None:
-        loads = [i for i in numeric if not (titles and cells.is_time(titles[i]))]
+        increasing = [len(x) > 1 and x[-1] > x[0] and np.all(x[1:] >= x[:-1]) for x in starts]
+        loads = [
+            i for i in numeric if not (titles and cells.is_time(titles[i], bool(increasing[i])))
+        ]
         if (
             not loads
             and len(numeric) == 1

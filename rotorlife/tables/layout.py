@@ -15,12 +15,15 @@ from rotorlife.tables.cells import Title
 from rotorlife.textfile import read_text
 
 LARGEST_MEGABYTES = 500
-COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|%|!|\*\*)")
+# A spreadsheet's errors, in its several languages, and its overflow start with # too.
+_CELL_ERROR = r"(?:N/[ABDV]|NV|I/T|BRAK|Н/Д)\b|[¡¿]?[A-Z/0]+[!?]|#{3,}[,;\t]"
+COMMENT = re.compile(rf"\s*(?:#(?!{_CELL_ERROR})|//|%|!|\*\*)")
 _FILLER = ' \t,;"\n'
 _SAMPLE_LINES = 2000
 _BEATS = 4
 _LOADS = ("stress", "load", "force", "pull", "speed")
 _TYPESET = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_RULE = re.compile(r"[\s,;#|+]*[-=_]{3}[-=_\s,;|+]*")
 _ONE_COMMA = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eEdD][-+]?\d+)?)?\s*")
 
 
@@ -36,15 +39,15 @@ class Layout:
     width: int
     titles: list[Title] | None
     sample: list[list[str]]
+    records: bool
 
-    def rows(
-        self, text: str, first_line: int, timed: bool = True
-    ) -> Iterator[tuple[int, list[str]]]:
+    def rows(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
         """An empty row is layout, unless it is a lone column's value or a clock skips over it."""
         clock: deque[str] = deque(maxlen=_BEATS)
         empty = 0
         for line, content in enumerate(text.split("\n"), first_line):
-            if COMMENT.match(content):
+            if COMMENT.match(content) and not re.fullmatch(r"#{4,15}", content):
+                self._refuse_row_as_comment(content, line)
                 continue
             if not content.strip(_FILLER):
                 if self.width == 1:
@@ -53,12 +56,30 @@ class Layout:
                 continue
             row = split(content, self.delimiter)
             clock.append(row[0])
-            if empty and timed and _skips_a_beat(clock):
+            if empty and not self.records and _skips_a_beat(clock):
                 raise ValueError(f"line {empty} is empty, and the time jumps: a value is missing")
             empty = 0
             if len(row) < self.width or any(row[self.width :]):
                 raise ValueError(f"line {line} has {len(row)} values, and the table {self.width}")
             yield line, row[: self.width]
+
+    def _refuse_row_as_comment(self, content: str, line: int) -> None:
+        like_a_row = re.match(r"#\w", content) and len(split(content, self.delimiter)) == self.width
+        if self.records and self.width > 1 and like_a_row:
+            raise ValueError(
+                f"line {line} may be a row or a comment: put its first cell in quotes, or a space "
+                "after the #"
+            )
+
+    def refuse_footer(self) -> None:
+        """A total or a mean under the data is no load."""
+        start = self.text.rfind("\n", 0, self.end) + 1
+        last = split(self.text[start : self.end], self.delimiter)[0]
+        firsts = [row[0] for row in self.sample[:3]]
+        like_data = [cells.is_data(cell) or cells.is_moment(cell) for cell in (*firsts, last)]
+        if self.width > 1 and all(like_data[:-1]) and not like_data[-1]:
+            line = self.text.count("\n", 0, start) + 1
+            raise ValueError(f"line {line} starts with {last[:40]!r}: remove totals under the data")
 
 
 def _skips_a_beat(clock: Iterable[str]) -> bool:
@@ -107,15 +128,18 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = False) -> Layout:
-    """`chosen`: the user picked a column. `records` may hold text, under a first header."""
-    end = _end_of_data(text)
+    """`chosen`: the user picked a later column. `records` may hold text, under a first header."""
+    end = _end_of_data(text, records)
     head = text[: min(end, 10**6)].split("\n")
     head = head[: _SAMPLE_LINES if len(head) > _SAMPLE_LINES else None]
     declared = re.fullmatch(r'"?sep=(.)"?', head[0].strip(" "), re.I)
     lines = {
         index: line
-        for index, line in enumerate(head)
-        if line.strip(_FILLER) and not COMMENT.match(line) and not (declared and not index)
+        for index, line in enumerate(_unwrapped(head))
+        if line.strip(_FILLER)
+        and not _RULE.fullmatch(line)
+        and not COMMENT.match(line)
+        and not (declared and not index)
     }
     if not lines:
         raise ValueError("the file holds no numbers")
@@ -135,7 +159,8 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
     above = [index for index in rows if index < first]
     if above and _is_damaged_data([rows[index] for index in above[-2:]], width):
         first = above[-1]
-    titles = _titles([row for index, row in rows.items() if index < first], width)
+    header = [_header_cells(lines[index], delimiter, width) for index in rows if index < first]
+    titles = _titles(header, width, ends_open=not rows[first][-1])
     if titles is None:
         titles = _commented_titles(head[:first], delimiter, width)
     sample = [row for index, row in rows.items() if index >= first]
@@ -143,15 +168,39 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
         if titles and titles[width - 1][0]:
             break
         width -= 1  # a delimiter at the end of every line
+    while records and above and first - 1 > above[-1] and re.match(r"#\w", head[first - 1]):
+        first -= 1
     start = sum(len(line) + 1 for line in head[:first])
-    return Layout(text, start, end, first + 1, delimiter, width, titles and titles[:width], sample)
+    titles = titles and titles[:width]
+    return Layout(text, start, end, first + 1, delimiter, width, titles, sample, records)
 
 
-def _end_of_data(text: str) -> int:
+def _unwrapped(head: list[str]) -> list[str]:
+    """A quoted name that a spreadsheet wrapped is joined onto its first line."""
+    lines = list(head)
+    for index in range(min(len(lines) - 1, 50)):
+        if re.search(r'(^|[,;\t])"[^"]*$', lines[index]) and lines[index].count('"') % 2:
+            for other in range(index + 1, min(index + 20, len(lines))):
+                joined = " ".join(lines[index : other + 1])
+                if not joined.count('"') % 2:
+                    lines[index : other + 1] = [joined] + [""] * (other - index)
+                    break
+    return lines
+
+
+def _header_cells(line: str, delimiter: str | None, width: int) -> list[str]:
+    """In columns of text, a name may hold single spaces."""
+    names, wide = split(line, delimiter), re.split(r"\s{2,}", line.strip())
+    return wide if delimiter is None and len(names) != width == len(wide) else names
+
+
+def _end_of_data(text: str, records: bool) -> int:
     end = len(text)
     while end > 0:
         start = text.rfind("\n", 0, end) + 1
         if text[start:end].strip(_FILLER) and not COMMENT.match(text, start, end):
+            break
+        if records and re.match(r"#\w", text[start:end]):
             break
         end = start - 1
     return max(end, 0)
@@ -183,16 +232,20 @@ def _comma_between_digits(
 ) -> str:
     """Lines such as `1,5` are one column or two."""
     names = list(itertools.takewhile(lambda x: not _ONE_COMMA.fullmatch(x), lines))
-    if names and len(split(names[-1], ",")) == 2:
+    if decimal != "," and names and len(split(names[-1], ",")) == 2:
         return ","
     if decimal == "," or names or sum("," not in line for line in tail) > 1:
         return "\n"
     counts = [int(line.partition(",")[0]) for line in tail]
-    if chosen or (len(counts) > 4 and {b - a for a, b in itertools.pairwise(counts)} == {1}):
+    if (
+        chosen
+        or decimal == "."
+        or (len(counts) > 4 and {b - a for a, b in itertools.pairwise(counts)} == {1})
+    ):
         return ","
     raise ValueError(
         "the commas may part two columns or be decimal marks: name the columns in a first line, "
-        'choose a `column`, or set `decimal` to ","'
+        'choose a `column` after the first, or set `decimal` to "," or "."'
     )
 
 
@@ -229,8 +282,15 @@ def _after_first_header(rows: dict[int, list[str]], width: int, first: int | Non
             and all(row[: max(width - 1, 2)])
             and not any(map(cells.is_data, row))
         ):
-            below = (i for i, r in rows.items() if i > index and not _is_unit_row(r))
-            return next(below, None)
+            below = next((i for i, r in rows.items() if i > index and not _is_unit_row(r)), None)
+            is_title = (
+                first is not None
+                and below is not None
+                and below < first
+                and all(re.match(r"[^\W\d]", cell) for cell in rows[below])
+            )
+            if not is_title:
+                return below
     return first
 
 
@@ -238,16 +298,22 @@ def _is_unit_row(row: list[str]) -> bool:
     return any(row) and all(not cell or cells.is_unit(cell) for cell in row)
 
 
-def _titles(above: list[list[str]], width: int) -> list[Title] | None:
+def _titles(above: list[list[str]], width: int, ends_open: bool = False) -> list[Title] | None:
+    """`ends_open`: the rows end in a delimiter, which the header may lack."""
     if not above:
         return None
+    # Loggers put a row of types under the units.
+    if len(above) > 2 and any(map(cells.is_unit, above[-2])):
+        same_width = {len(row) for row in above[-3:]} == {width}
+        if same_width and width > 1 and not any(map(cells.is_unit, above[-1])):
+            above = above[:-1]
     units = above.pop() if any(map(cells.is_unit, above[-1])) and len(above) > 1 else []
     if units and not (_is_unit_row(units) or (len(above[-1]) == len(units) > 1 and all(above[-1]))):
         above, units = [units], []
     if not units and len(above) == 1 and _is_unit_row(above[0]) and len(above[0]) == width:
         return [("", cells.unit_of(cell)) for cell in above[0]]
     names = above[-1]
-    if len(names) == width - 1 and width > 2:
+    if len(names) == width - 1 and ends_open:
         names = [*names, ""]
     if len(names) < width or any(names[width:]) or len(units) not in (0, len(names)):
         if len(names) == 1 and not units and cells.title_of(names[0])[1] is None:
@@ -261,8 +327,15 @@ def _titles(above: list[list[str]], width: int) -> list[Title] | None:
 
 def _commented_titles(above: list[str], delimiter: str | None, width: int) -> list[Title] | None:
     """numpy, for one, writes its header as a comment."""
-    comment = COMMENT.match(above[-1]) if above else None
-    names = split(above[-1][comment.end() :].strip(), delimiter) if comment else []
-    titles = [cells.title_of(name) for name in names]
+    lines = [line for line in above if line.strip(_FILLER) and not _RULE.fullmatch(line)][-2:]
+    rows = [
+        _header_cells(line[comment.end() :].strip(), delimiter, width) if comment else []
+        for line, comment in zip(lines, map(COMMENT.match, lines), strict=True)
+    ]
+    units = rows.pop() if len(rows) == 2 and _is_unit_row(rows[1]) else [""] * width
+    if not rows or {len(rows[-1]), len(units)} != {width} or not all(rows[-1]):
+        return None
+    named = zip(map(cells.title_of, rows[-1]), map(cells.unit_of, units), strict=True)
+    titles = [(name, under or unit) for (name, unit), under in named]
     plausible = all(" " not in name or (unit and cells.is_unit(unit)) for name, unit in titles)
-    return titles if len(names) == width and plausible and all(names) else None
+    return titles if plausible else None

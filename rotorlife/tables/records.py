@@ -20,10 +20,11 @@ def read_records(
         names = [name.lower() for name, _ in layout.titles or []]
         if len(set(names) - {""}) < len(names):
             raise ValueError("every column needs a name of its own")
-        rows = list(
-            layout.rows(layout.text[layout.start : layout.end], layout.first_line, timed=False)
-        )
+        rows = list(layout.rows(layout.text[layout.start : layout.end], layout.first_line))
         mark = decimal or cells.decimal_mark(cell for _, row in rows for cell in row)
+        if decimal is None and layout.delimiter != ",":
+            for column in zip(*(row for _, row in rows), strict=True):
+                cells.refuse_grouping_points(column)
         for line, row in rows:
             try:
                 row[:] = [cells.plain_number(cell, mark, bool(decimal)) for cell in row]

@@ -1,7 +1,9 @@
 """One sheet of an xlsx workbook, as tab-separated text with a line for each row."""
 
+import re
 import warnings
 import zipfile
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from rotorlife.errors import suggestion
 
 LARGEST_UNPACKED_MEGABYTES = 500
 _MOST_ROWS, _MOST_CELLS = 1_048_576, 50_000_000
+_UNCALCULATED = re.compile(rb'(?<!t="str")><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def sheet_text(path: Path, sheet: str | None) -> str:
@@ -24,6 +27,9 @@ def sheet_text(path: Path, sheet: str | None) -> str:
             names = [each.title for each in book.worksheets]
             chosen = [each for each in book.worksheets if sheet in (None, each.title)]
             filled = {each.title: rows for each in chosen if any(rows := _rows(each))}
+            if _has_uncalculated(path):
+                formulas = openpyxl.load_workbook(file, read_only=True, keep_links=False)
+                filled = {n: _marked(rows, _rows(formulas[n])) for n, rows in filled.items()}
     except OverflowError:
         raise ValueError(
             f"the workbook is too large; the limits are {LARGEST_UNPACKED_MEGABYTES} MB unpacked "
@@ -43,6 +49,25 @@ def sheet_text(path: Path, sheet: str | None) -> str:
     used = sorted({i for row in rows for i, cell in enumerate(row) if cell is not None})
     lines = ["\t".join(_text(row[i]) if i < len(row) else "" for i in used) for row in rows]
     return "\n".join(lines)
+
+
+def _has_uncalculated(path: Path) -> bool:
+    """A script's formulas have no values until a spreadsheet has saved them."""
+    with zipfile.ZipFile(path) as archive:
+        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        return any(map(_UNCALCULATED.search, sheets))
+
+
+def _marked(
+    values: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]]
+) -> list[tuple[Any, ...]]:
+    return [
+        tuple(
+            "#UNCALCULATED!" if value is None and formula else value
+            for value, formula in zip_longest(*rows)
+        )
+        for rows in zip(values, formulas, strict=True)
+    ]
 
 
 def _rows(sheet: Any) -> list[tuple[Any, ...]]:
