@@ -105,3 +105,16 @@ def test_calculix_solves_our_mesh_to_our_stress_and_life(tmp_path, cli):
     found = rotorlife.run(tables | {"field": {"file": tmp_path / "job.frd", "stress": 250}})
     assert found["field"]["peak_stress"] == pytest.approx(own["kt"]["peak_stress"], rel=0.002)
     assert found["initiation"]["blocks"] == pytest.approx(own["initiation"]["blocks"], rel=0.01)
+
+
+def test_components_are_taken_by_their_names_and_principal_stresses_are_no_tensor(tmp_path):
+    path, history = tmp_path / "a.vtu", {"stress": [0, 1]}
+    arrays = {"S": [[300.0, 0, 0, 0, 200, 0]] * 3, "PrincipalStress": [[300.0, 200, 100]] * 3}
+    meshio.Mesh(np.eye(3), [("triangle", [[0, 1, 2]])], arrays).write(path)
+    labels = ("S11", "S22", "S33", "S12", "S13", "S23")
+    names = " ".join(f'ComponentName{i}="{label}"' for i, label in enumerate(labels))
+    path.write_text(path.read_text().replace('Name="S"', f'Name="S" {names}'))
+    # Mohr's circle in x-z: 150 + √(150² + 200²).
+    for options, peak in (({}, 400), ({"array": "PrincipalStress"}, 300)):
+        found = rotorlife.run(field_case(path, history, stress=1, **options))
+        assert found["field"]["peak_stress"] == pytest.approx(peak)

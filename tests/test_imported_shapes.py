@@ -245,3 +245,34 @@ def test_check_draws_the_names_even_when_a_load_misses_them(tmp_path, cli):
     assert done.returncode == 2 and "no edge is named 'top'" in done.stderr
     assert "Edge 'right': 1 mm long, through (2, 0.5)" in done.stdout
     assert (tmp_path / "bar-results/check.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_deck_that_an_editor_saved_with_a_point_mass(tmp_path, encoding):
+    deck = DECK + "*Element, type=MASS, elset=m\n9, 3\n"
+    (tmp_path / "a.inp").write_text(deck, encoding=encoding)
+    assert ImportedShape(tmp_path / "a.inp", 1).section.region.area == pytest.approx(2)
+
+
+def test_a_deck_that_ends_among_its_elements_is_refused(tmp_path):
+    nodes = "".join(f"{i + 1}, {i // 2}, {i % 2}\n" for i in range(20))
+    (tmp_path / "a.inp").write_text(f"*Node\n{nodes}*Element, type=CPS4\n1, 1, 3, 4, 2\n")
+    with pytest.raises(GeometryError, match="cut short"):
+        ImportedShape(tmp_path / "a.inp", 1)
+
+
+def test_what_a_drawing_does_not_show_as_solid_is_no_hole(tmp_path):
+    def draw(space):
+        space.add_lwpolyline([(0, 0), (40, 0), (40, 20), (0, 20)], close=True)
+        space.add_circle((5, 10), 2, {"invisible": 1})
+        space.add_circle((15, 10), 2, {"linetype": "CENTER"})
+        space.doc.layers.add("old").freeze()
+        space.doc.blocks.new("bolt").add_circle((0, 0), 2, {"layer": "holes"})
+        space.add_blockref("bolt", (25, 10), {"layer": "old"})
+        turns = np.linspace(0, math.tau, 16, endpoint=False)
+        ring = np.column_stack([35 + 3 * np.cos(turns), 10 + 3 * np.sin(turns)])
+        space.add_spline(ring).closed = True
+
+    shape = ImportedShape(drawing(tmp_path / "a.dxf", draw), 1)
+    assert 800 - shape.section.region.area == pytest.approx(9 * math.pi, rel=1e-3)
+    assert "1 dashed" in shape.notes[0]

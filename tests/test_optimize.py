@@ -57,3 +57,14 @@ def test_no_feasible_design_is_no_answer():
 def test_bad_problems(arguments, message):
     with pytest.raises(rotorlife.InputError, match=message):
         rotorlife.optimize(notch(), **{"vary": {"notch.kt": "2:3"}, "maximize": LIFE} | arguments)
+
+
+def test_an_input_can_be_the_goal_and_a_study_keeps_its_files(tmp_path):
+    floor = rotorlife.run(notch(), overrides={"notch.kt": 2.4})["initiation"]["blocks"]
+    study = {"vary": {"notch.kt": (1, 4)}, "maximize": "notch.kt", "require": f"{LIFE}>={floor}"}
+    found = rotorlife.optimize(notch(), **study, out=tmp_path, jobs=1)
+    assert found["design"]["notch.kt"] == pytest.approx(2.4, abs=0.01)
+    with pytest.raises(rotorlife.InputError, match="its own input"):
+        rotorlife.optimize(tmp_path / "best.toml", **study, out=tmp_path, overwrite=True)
+    with pytest.raises(rotorlife.InputError, match="holds a study"):
+        rotorlife.run(tmp_path / "best.toml", out=tmp_path)

@@ -95,6 +95,8 @@ def test_johnsons_ranks_by_hand():
     [
         "hours,failed\n100,1\n200,0\n200,0\n",
         "Serial;Life [h];Status\nA;100;F\nB;200;S\nC;200;running\n",
+        "Fleet data,March\nhours,F/S\n100,F\n200,S\n200,S\n",
+        "hours,Failed?,number,remarks\n100,1.0,1,worn\n200,0.0,2,\n",
         "censored\tcycles\tcount\nno\t100\t1\nyes\t200\t2\n",
     ],
 )
@@ -106,10 +108,14 @@ def test_spellings_of_field_lives(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("hours,removed\n1,0\n2,1\n", "choose the lives"),
+        ("hours,removed\n5,0\n2,1\n", "'removed' may say which parts failed"),
+        ("hours,starts\n5,7\n2,9\n", "choose the lives"),
         ("100,1\n200,0\n", "name the columns"),
         ("hours\n100\n\n200\n", "line 3"),
         ("hours,failed\n100,1\n200,maybe\n", "line 3"),
+        ("serial,hours\n1,100\n#2,200\n3,300\n", "line 3 may be a row"),
+        ("serial,hours\n#1,100\n2,200\n3,300\n", "line 2 may be a row"),
+        ("serial,hours\n1,100\n2,200\n#3,300\n", "line 4 may be a row"),
         ("hours\n100\n-5\n", "line 3"),
         ("hours,failed\n100,1\n200,0\n", "two or more failures"),
     ],

@@ -12,6 +12,7 @@ import pytest
 
 import rotorlife
 from rotorlife.study import process, space
+from rotorlife.study.space import all_designs
 
 KT = "notch.kt"
 STORED = Path(__file__).parent / "stored_studies"
@@ -204,3 +205,14 @@ def test_a_cluster_gives_the_local_table_even_when_it_loses_a_worker(tmp_path):
         stopper.join()
         assert stopped_at[0] < 10 and len(cluster.scheduler.workers) == 1
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
+
+
+def test_a_table_of_designs_in_any_letter_case_with_a_title_and_notes(tmp_path):
+    text = "Study,B,of,May\nName,MATERIAL.E [GPa],Load.Pressure.BC,notes\nA,200,1,new\nB,210,2,\n"
+    (tmp_path / "d.csv").write_text(text)
+    assert all_designs(None, tmp_path / "d.csv")[1] == {
+        "name": "B",
+        "material.E": "210 GPa",
+        "load.pressure.BC": 2,
+        "notes": "",
+    }

@@ -8,6 +8,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from geometry.curves import Curve, Floats, distance, turn
 from geometry.files.arcs import arc_between, arc_through, biarc
@@ -61,6 +62,7 @@ def recovered(
             tangents[end] = _met(
                 own[index][end], own[other][-1 - end], step, bool(pieces[other][2])
             )
+        tangents = _spline_tangents(part[kept], tangents[0], tangents[-1])
         for (a, b), (leaving, arriving) in zip(
             pairwise(part[kept]), pairwise(tangents), strict=True
         ):
@@ -91,6 +93,18 @@ def _tangents(points: Floats, exact: Curve | None) -> Floats:
     ]
     inner = [arc.tangent(arc.nearest(point)) for arc, point in zip(arcs, points[1:], strict=False)]
     return np.array([arcs[0].tangent(0.0), *inner, arcs[-1].tangent(1.0)])
+
+
+def _spline_tangents(points: Floats, first: Floats, last: Floats) -> Floats:
+    """Where the curvature varies, a spline's are much nearer the truth than the circles'."""
+    lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    for _ in range(3):  # from chords towards true lengths
+        reached = np.cumsum([0.0, *lengths])
+        spline = scipy.interpolate.CubicSpline(reached, points, bc_type=((1, first), (1, last)))
+        inside = reached[:-1, None] + lengths[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)
+        lengths = lengths * np.linalg.norm(spline(inside, 1), axis=-1).mean(axis=1)
+    slopes = spline(reached, 1)
+    return slopes / np.linalg.norm(slopes, axis=1, keepdims=True)
 
 
 def _split(
