@@ -114,7 +114,7 @@ class Body:
 
     @cached_property
     def _system(self) -> sp.csr_matrix:
-        return self.basis.T @ self.stiffness @ self.basis
+        return self.basis.T.tocsr() @ self.stiffness @ self.basis
 
     @cached_property
     def _factor(self) -> Cholesky:

@@ -104,10 +104,14 @@ class Quadrature:
         return self.strain_matrix.reshape(count, -1, 12).mT @ weighted.reshape(count, -1, 12)
 
     def stiffness(self, tangent: Floats) -> sp.csr_matrix:
+        """A product adds up the blocks' rows with none of the sorting that triplets need."""
         blocks, dofs = self.element_stiffness(tangent), self.dofs.astype(np.int32)
-        places = (np.repeat(dofs, 12, axis=1).ravel(), np.tile(dofs, 12).ravel())
-        size = 2 * len(self.mesh.nodes)
-        return sp.csr_matrix((blocks.ravel(), places), shape=(size, size))
+        size, steps = self.mesh.nodes.size, np.arange(dofs.size + 1, dtype=np.int32)
+        rows = sp.csr_matrix(
+            (blocks.ravel(), np.tile(dofs, 12).ravel(), 12 * steps), (dofs.size, size)
+        )
+        adder = sp.csc_matrix((np.ones(dofs.size), dofs.ravel(), steps), (size, dofs.size))
+        return adder.tocsr() @ rows
 
     def internal_force(self, stress: Floats) -> Floats:
         """∫ Bᵀ σ, at each node."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -82,7 +83,11 @@ def limit_load(
         mesh = make_mesh(model.shape, sizes, model.support_points, fans)
         if len(mesh.triangles) > MAX_LIMIT_ELEMENTS:
             break
-        step, shares = _both_bounds(Polygon(model, mesh, yield_stress, scaled), sizes, tolerance)
+        polygon, expected = (
+            Polygon(model, mesh, yield_stress, scaled),
+            steps[-1].upper if steps else None,
+        )
+        step, shares = _both_bounds(polygon, sizes, tolerance, expected)
         steps.append(step)
         bracket = Bracket(max(s.lower for s in steps), min(s.upper for s in steps), tuple(steps))
         if bracket.width < -1e-4:
@@ -126,16 +131,21 @@ def _steep_joints(model: Model) -> tuple[Floats, tuple[int, ...]]:
 
 
 def _both_bounds(
-    polygon: Polygon, sizes: SizeField, tolerance: float
+    polygon: Polygon, sizes: SizeField, tolerance: float, expected: float | None
 ) -> tuple[BracketStep, Floats]:
-    """The bounds, and each element's share of the gap between them."""
+    """The bounds, and each element's share of the gap between them.
+
+    The lower bound is scaled by the `expected` factor; with that known, both are found at once.
+    """
     never = ModelError("the load can never cause collapse, however large it grows", "loads")
     force = np.abs(polygon.nodal_forces(polygon.live).ravel() @ polygon.constraints.basis).sum()
     if force == 0:
         raise never
     gap = min(tolerance / 50, 2e-4)
     try:
-        mechanism = upper_bound(polygon, gap)
+        with ThreadPoolExecutor(1) as beside:
+            started = beside.submit(lower_bound, polygon, expected, gap) if expected else None
+            mechanism = upper_bound(polygon, gap)
         deforming = np.abs(mechanism.velocity).max() * np.sqrt(polygon.areas.sum())
         if mechanism.factor <= gap * deforming / 100:
             raise NoOptimumError(unbounded=True)
@@ -145,7 +155,7 @@ def _both_bounds(
         cause = "it lifts off its contact, or its steady loads alone make it collapse"
         raise ModelError(f"the part carries none of this load: {cause}", "loads") from None
     try:
-        field = lower_bound(polygon, mechanism.factor, gap)
+        field = started.result() if started else lower_bound(polygon, mechanism.factor, gap)
     except NoOptimumError as error:
         if error.unbounded:
             raise never from None
