@@ -5,6 +5,7 @@ line from the die's lip, membrane stress is held to Sm and membrane plus bending
 Sm = 2σy/3 and the design factor of 1.5 taken off again, those limits are σy and 1.5 σy.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,10 @@ from fea.linearization import Bending, Criterion, Linearization, Linearized, lin
 from fea.model import Model
 from geometry import DovetailRoot
 from geometry.curves import Floats
+from geometry.sizing import Coarseness
+
+# Most elements go to the grading towards the lip, which the lines' integrals allow to be steep.
+_ROUND_THE_LIP = Coarseness(math.radians(7.5), 0.45, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,5 +64,12 @@ def scan_lines(
     lines = [(ray.start, ray.end) for ray in rays_from_lip(root, ANGLES)]
     (left, level) = (-root.neck_width / 2, root.neck_start)
     lines.append(((left, level), (-left, level)))
-    found = linearize(model, lines, bending=bending, criterion=criterion, tolerance=tolerance)
+    found = linearize(
+        model,
+        lines,
+        bending=bending,
+        criterion=criterion,
+        tolerance=tolerance,
+        coarseness=_ROUND_THE_LIP,
+    )
     return Scan(ANGLES, found)

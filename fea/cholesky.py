@@ -85,6 +85,7 @@ def _lower_triangle(system: sp.spmatrix) -> spmatrix:
 
 def _as_cvxopt(sparse: sp.spmatrix) -> spmatrix:
     # cvxopt is quickest with the entries in its own order.
-    entries = sparse.tocsc().tocoo()
-    rows, columns = (matrix(index.astype(np.int64)) for index in (entries.row, entries.col))
-    return spmatrix(matrix(entries.data), rows, columns, entries.shape)
+    entries = sparse.tocsc()
+    columns = np.repeat(np.arange(entries.shape[1], dtype=np.int64), np.diff(entries.indptr))
+    rows = entries.indices.astype(np.int64)
+    return spmatrix(matrix(entries.data), matrix(rows), matrix(columns), entries.shape)

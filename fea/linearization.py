@@ -17,6 +17,7 @@ from fea.singular import SingularPoint
 from fea.solution import Solution, line_quadrature
 from fea.tensors import transformed, tresca, von_mises
 from geometry.curves import Floats, Line, Point, as_point, format_point, left_of
+from geometry.sizing import EVEN, Coarseness
 
 Bending = Literal["normal", "all"]
 Criterion = Literal["mises", "tresca"]
@@ -56,6 +57,7 @@ def linearize(
     bending: Bending = "normal",
     criterion: Criterion = "mises",
     tolerance: float = 5e-3,
+    coarseness: Coarseness = EVEN,
 ) -> Linearization:
     """Remesh until every line meets the tolerance. Lines are in the whole part."""
     if bending not in _BENDS:
@@ -66,7 +68,7 @@ def linearize(
         raise ModelError(f"must lie within {TOLERANCE_RANGE}", "tolerance")
     checked = [checked_line(model, *line) for line in lines]
     ends, _ = model.fold([end for line in checked for end in (line.start, line.end)])
-    refinement = Refinement(model)
+    refinement = Refinement(model, coarseness=coarseness)
     rough = ~refinement.is_regular(ends)
     # The stress is unbounded there, but its integral along the line is not.
     for point in np.unique(ends[rough], axis=0)[:, None]:
