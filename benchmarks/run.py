@@ -26,7 +26,7 @@ class Race:
             raise SystemExit(f"{self.work}: the answers differ. Ours and the peer's: {pairs}")
         ratio = self.peer.seconds / self.ours.seconds
         cells = [self.work, _cost(self.ours), f"{self.peer_name}, {_cost(self.peer)}"]
-        cells += [f"{100 * difference:.2g}%", f"{ratio:.3g}", f"{self.target:g}"]
+        cells += [f"{100 * difference:.2g}%", f"{float(f'{ratio:.3g}'):,g}", f"{self.target:g}"]
         return f"| {' | '.join(cells)}{'' if ratio >= self.target else ', missed'} |"
 
 
