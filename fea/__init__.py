@@ -1,5 +1,6 @@
 """Elasticity, contact and plasticity in the plane. Units: N, mm, MPa, tonne, s, radians."""
 
+from fea import _own_geometry  # noqa: F401
 from fea.categorization import scan_lines
 from fea.contact.assembly import LoadPath, joint_assembly, pad_assembly, resting_assembly
 from fea.contact.converge import ContactResult, solve_contact

@@ -153,7 +153,7 @@ def _applied_forces(model: Model, quadrature: Quadrature) -> Floats:
                 "eqij,eqnj,eq->eni", carried, quadrature.gradients, quadrature.weights
             )
             force -= sum_into(mesh.triangles, local, len(mesh.nodes))
-        for chain in mesh.chains_named(load.loaded_edge(model) or ""):
+        for chain in mesh.chains_named(*model.loaded_edges(load)):
             edge = EdgeQuadrature.of(mesh, chain)
             edge.add_nodal_force(force, load.traction(model, edge.points, edge.normals))
     return forces

@@ -62,12 +62,22 @@ class Model:
         mirrors = CUTS if self.section.symmetry.mirrored else ()
         own = [EdgeSupport(name, "normal") for name in (*self.section.rollers, *mirrors)]
         own += [EdgeSupport(name, "tangent") for name in self.section.keyed]
-        return (*own, *(s for s in self.supports if isinstance(s, EdgeSupport)))
+        given = [support for support in self.supports if isinstance(support, EdgeSupport)]
+        return (*own, *(EdgeSupport(e, s.fix) for s in given for e in self.section.parts(s.edge)))
+
+    @cached_property
+    def contact_names(self) -> tuple[str, ...]:
+        """The edges in contact, as the shape and the supports name them."""
+        own = (support.edge for support in self.supports if isinstance(support, RigidContact))
+        return (*self.section.contact, *own)
 
     @cached_property
     def contact_edges(self) -> tuple[str, ...]:
-        own = (support.edge for support in self.supports if isinstance(support, RigidContact))
-        return (*self.section.contact, *own)
+        return self.section.parts(*self.contact_names)
+
+    def loaded_edges(self, load: Load) -> tuple[str, ...]:
+        """The names of the curves that a load acts on."""
+        return self.section.parts(edge) if (edge := load.loaded_edge(self)) else ()
 
     @cached_property
     def point_supports(self) -> tuple[PointSupport, ...]:
@@ -83,13 +93,13 @@ class Model:
     def is_free(self, edge: str) -> bool:
         """Whether the edge is a surface whose traction is known."""
         held = (*CUTS, self.section.grip, *(support.edge for support in self.edge_supports))
-        return edge not in held
+        return not any(part in held for part in self.section.parts(edge))
 
     def tractions(self, edge: str, points: Floats, normals: Floats) -> Floats:
         """The traction of each load (first axis) at points of an edge."""
         tractions = np.zeros((len(self.loads), *points.shape))
         for index, load in enumerate(self.loads):
-            if load.loaded_edge(self) == edge:
+            if edge in self.loaded_edges(load):
                 tractions[index] = load.traction(self, points, normals)
         return tractions
 
@@ -144,7 +154,7 @@ class Model:
             normals = curve.tangent(t) @ np.array([[0.0, -1.0], [1.0, 0.0]])
             traction = load.traction(self, curve.point(t), normals)
             whole += np.abs(traction).sum()
-            for held in self.held_directions(edge, normals):
+            for held in self.held_directions(curve.name, normals):
                 traction = traction - held * np.sum(traction * held, axis=-1, keepdims=True)
             moving += np.abs(traction).sum()
         if moving < 1e-9 * whole:

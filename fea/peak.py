@@ -146,7 +146,8 @@ def searched_edges(model: Model, edge: str | Sequence[str] | None) -> tuple[str,
         raise ModelError("name at least one edge", "edge")
     for name in names:
         model.check_edge(name, "edge")
-    return (*names, *(fillet for name in names for fillet in model.section.blends.get(name, ())))
+    fillets = (fillet for name in names for fillet in model.section.blends.get(name, ()))
+    return model.section.parts(*names, *fillets)
 
 
 def _nominal_rule(

@@ -11,6 +11,9 @@ class GeometryError(ValueError):
         self.cause = cause
         self.key = key
 
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.cause, self.key)
+
 
 class MeshTooLargeError(GeometryError):
     """The mesh asked for would pass the element limit."""

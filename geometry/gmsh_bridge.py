@@ -1,39 +1,18 @@
-"""The one place that talks to gmsh: it fills polygons with graded triangles."""
+"""gmsh fills polygons with graded triangles."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from geometry import gmsh_session
 from geometry.curves import Floats, Ints
-from geometry.errors import MesherUnavailableError, MeshingError
+from geometry.errors import MeshingError
+from geometry.gmsh_session import scratch_model
 
-INSTALL_LINE = (
-    "sudo apt-get install libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxft2 "
-    "libxinerama1 libfontconfig1 libgomp1"
-)
+__all__ = ["scratch_model", "triangulate"]
 
-# gmsh is one global state.
-_LOCK = threading.Lock()
-_OPTIONS = {
-    "General.Terminal": 0,
-    "General.NumThreads": 1,
-    "Geometry.AutoCoherence": 0,
-    "Geometry.Tolerance": 1e-12,
-    "Mesh.Algorithm": 6,
-    "Mesh.ElementOrder": 1,
-    "Mesh.RecombineAll": 0,
-    "Mesh.Renumber": 0,
-    "Mesh.RandomFactor": 1e-11,
-    "Mesh.MeshSizeFactor": 1,
-    "Mesh.MeshSizeMin": 0,
-    "Mesh.MeshSizeMax": 1e22,
-    "Mesh.MeshSizeFromPoints": 0,
-    "Mesh.MeshSizeFromCurvature": 0,
-    "Mesh.MeshSizeExtendFromBoundary": 0,
-}
 _LINE, _TRIANGLE = 1, 2
 
 
@@ -48,19 +27,31 @@ def triangulate(
     boundary = np.vstack(polygons)
     # gmsh's tolerances suit a model of unit size at the origin.
     origin, scale = boundary.mean(axis=0), float(np.ptp(boundary, axis=0).max())
-    with scratch_model() as gmsh:
-        try:
-            _add_surface(gmsh, [(p - origin) / scale for p in polygons], (marks - origin) / scale)
-            with _background_sizes(gmsh, (cells - origin) / scale, cell_sizes / scale):
-                gmsh.model.mesh.generate(2)
-            tags, coordinates, _ = gmsh.model.mesh.getNodes()
-            _, corner_tags = gmsh.model.mesh.getElementsByType(_TRIANGLE)
-        except Exception as error:  # gmsh raises nothing more specific
-            raise MeshingError(f"gmsh could not mesh the shape: {error}") from error
+    tags, coordinates, corner_tags = gmsh_session.run(
+        _generate,
+        [(polygon - origin) / scale for polygon in polygons],
+        (marks - origin) / scale,
+        (cells - origin) / scale,
+        cell_sizes / scale,
+    )
     order = np.argsort(tags)
     vertices = origin + scale * coordinates.reshape(-1, 3)[order, :2]
     vertices[: len(boundary)] = boundary
     return vertices, np.searchsorted(tags[order], corner_tags).reshape(-1, 3)
+
+
+def _generate(
+    gmsh: Any, polygons: list[Floats], marks: Floats, cells: Floats, sizes: Floats
+) -> tuple[Ints, Floats, Ints]:
+    try:
+        _add_surface(gmsh, polygons, marks)
+        with _background_sizes(gmsh, cells, sizes):
+            gmsh.model.mesh.generate(2)
+        tags, coordinates, _ = gmsh.model.mesh.getNodes()
+        _, corner_tags = gmsh.model.mesh.getElementsByType(_TRIANGLE)
+    except Exception as error:  # gmsh raises nothing more specific
+        raise MeshingError(f"gmsh could not mesh the shape: {error}") from error
+    return np.array(tags), np.array(coordinates), np.array(corner_tags)
 
 
 def _add_surface(gmsh: Any, polygons: list[Floats], marks: Floats) -> None:
@@ -92,35 +83,3 @@ def _background_sizes(gmsh: Any, cells: Floats, sizes: Floats) -> Iterator[None]
         yield
     finally:
         gmsh.view.remove(view)
-
-
-@contextmanager
-def scratch_model() -> Iterator[Any]:
-    """A model of our own, leaving the options and models of a calling script as they were."""
-    gmsh = _load()
-    with _LOCK:
-        if not gmsh.isInitialized():
-            gmsh.initialize(readConfigFiles=False, interruptible=False)
-        callers_model = gmsh.model.getCurrent()
-        callers_options = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
-        for name, value in _OPTIONS.items():
-            gmsh.option.setNumber(name, value)
-        gmsh.model.add("rotorlife")
-        try:
-            yield gmsh
-        finally:
-            gmsh.model.remove()
-            gmsh.model.setCurrent(callers_model)
-            for name, value in reversed(callers_options.items()):
-                gmsh.option.setNumber(name, value)
-
-
-def _load() -> Any:
-    try:
-        import gmsh
-    except (ImportError, OSError) as error:
-        raise MesherUnavailableError(
-            f"gmsh cannot be loaded ({error}). On Debian or Ubuntu, install the system libraries "
-            f"that it needs with:\n  {INSTALL_LINE}\nCases without a [geometry] run without it."
-        ) from error
-    return gmsh

@@ -77,13 +77,13 @@ class Region:
         """Whether each point lies in the material or on its boundary."""
         points = np.asarray(points, dtype=float)
         on_boundary = self.distances(points).min(axis=0) <= 1e-9 * self.size
-        return _encloses(self.curves, points) | on_boundary
+        return encloses(self.curves, points) | on_boundary
 
     def snap(self, points: ArrayLike) -> Floats:
         """Move points that miss the boundary only by a rounded coordinate onto it."""
         snapped = np.array(points, dtype=float)
         gaps = self.distances(snapped)
-        inside = _encloses(self.curves, snapped)
+        inside = encloses(self.curves, snapped)
         for index, closest in enumerate(gaps.argmin(axis=0)):
             curve = self.curves[closest]
             reach = min(1e-4 * self.size, 1e-3 * min(curve.radius, curve.length))
@@ -131,9 +131,9 @@ class Region:
         if len(self.loops) == 1:
             return
         marks = np.array([hole[0].start for hole in self.loops[1:]])
-        misplaced = ~_encloses(self.loops[0], marks)
+        misplaced = ~encloses(self.loops[0], marks)
         for index, hole in enumerate(self.loops[1:]):
-            misplaced |= _encloses(hole, marks) & (np.arange(len(marks)) != index)
+            misplaced |= encloses(hole, marks) & (np.arange(len(marks)) != index)
         if misplaced.any():
             index = int(misplaced.argmax())
             raise GeometryError(
@@ -157,5 +157,5 @@ def _oriented(loop: Sequence[Curve], sign: int) -> Loop:
     return tuple(curve.part(1.0, 0.0) for curve in reversed(loop))
 
 
-def _encloses(curves: Sequence[Curve], points: Floats) -> NDArray[np.bool_]:
+def encloses(curves: Sequence[Curve], points: Floats) -> NDArray[np.bool_]:
     return np.abs(sum(curve.subtended(points) for curve in curves)) > math.pi

@@ -73,6 +73,9 @@ class Section:
     average, and carries its unbalance. `blends` lists the fillets at the ends of an edge.
     The `grip` edge moves along y as one. `contact` edges rest against a die. `keyed` edges
     cannot slide along themselves.
+
+    A curve has one name. Where a file's names overlap, `groups` lists for each further name the
+    curves' names that it covers.
     """
 
     region: Region
@@ -83,6 +86,7 @@ class Section:
     grip: str | None = None
     contact: tuple[str, ...] = ()
     keyed: tuple[str, ...] = ()
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def brings_supports(self) -> bool:
@@ -91,10 +95,16 @@ class Section:
     @property
     def edges(self) -> tuple[str, ...]:
         """The names of the part's surfaces."""
-        return tuple(dict.fromkeys(c.name for c in self.region.curves if c.name not in CUTS))
+        own = dict.fromkeys(c.name for c in self.region.curves if c.name not in CUTS)
+        return (*own, *self.groups)
+
+    def parts(self, *names: str) -> tuple[str, ...]:
+        """The names that the curves of these edges bear."""
+        return tuple(dict.fromkeys(x for name in names for x in self.groups.get(name, (name,))))
 
     def curves_named(self, name: str) -> list[Curve]:
-        return [curve for curve in self.region.curves if curve.name == name]
+        parts = self.parts(name)
+        return [curve for curve in self.region.curves if curve.name in parts]
 
     def middle_of(self, name: str) -> Point:
         """The middle of the piece that lies halfway along an edge."""

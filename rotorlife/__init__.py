@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rotorlife.errors import ConvergenceError, InputError
+from rotorlife.packages import refuse_hidden_packages as _refuse_hidden_packages
 from rotorlife.results import load_results
 from rotorlife.shipped import example
 from rotorlife.studies import optimize, scatter, sweep
@@ -37,6 +38,7 @@ def run(
     `overrides` sets dotted keys, as `--set` does. Files are written only if `out` names a
     folder. Raises InputError or ConvergenceError.
     """
+    _refuse_hidden_packages()
     # The numerical libraries load here, so that importing rotorlife stays instant.
     from rotorlife import output, pipeline
     from rotorlife.report.notebook import Results
@@ -54,6 +56,7 @@ def shape(
     case: str | os.PathLike[str] | Mapping[str, Any], *, overrides: Mapping[str, Any] | None = None
 ) -> Any:
     """The case's shape from `geometry`, unsolved. In a notebook it draws itself."""
+    _refuse_hidden_packages()
     from rotorlife import pipeline
 
     return pipeline.shape_case(*pipeline.read_source(case, overrides)).shape

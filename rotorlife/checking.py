@@ -41,8 +41,9 @@ def check(source: pipeline.CaseSource, overrides: Mapping[str, Any]) -> Check:
         values = history.values
         found.lines.append(
             f"History: {len(values):,} values of {history.quantity}, from {values.min():g} to "
-            f"{values.max():g} {history.unit}" + (f" ({history.origin})" if history.origin else "")
+            f"{values.max():g} {history.unit}"
         )
+    found.lines += [f"read: {account}" for account in case.files_read]
     if case.geometry:
         bodies = _bodies(case)
         for body, (section, _) in bodies.items():

@@ -12,6 +12,7 @@ import typer
 from rotorlife import cli_files, cli_studies, shipped
 from rotorlife.cli_studies import AsJson, Assignments, CaseFile, Decimal, Sheet
 from rotorlife.errors import ConvergenceError, InputError
+from rotorlife.packages import HiddenPackageError, refuse_hidden_packages
 from rotorlife.version import __version__
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
@@ -32,6 +33,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
@@ -40,6 +42,8 @@ def options(
 
     Exit status: 0 done, 2 bad input, 3 did not converge or did not meet its tolerance.
     """
+    if context.invoked_subcommand != "example":
+        refuse_hidden_packages()
 
 
 @app.command()
@@ -64,6 +68,8 @@ def run(
     written = output.write_outputs(done, folder, report=not no_report)
     for warning in done.case.warnings:
         print(f"warning: {warning}", file=sys.stderr)
+    for account in done.case.files_read:
+        print(f"read: {account}", file=sys.stderr if as_json else sys.stdout)
     if as_json:
         print(to_json(done.results), end="")
         return
@@ -114,8 +120,11 @@ def count(
     import life
     from rotorlife.tables import read_column
 
-    values = read_column(file, column, decimal, sheet).values
-    cycles = (life.reservoir if repeated else life.rainflow)(values).merged()
+    found = read_column(file, column, decimal, sheet)
+    print(f"read: {found.account}", file=sys.stderr)
+    for warning in found.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    cycles = (life.reservoir if repeated else life.rainflow)(found.values).merged()
     print("range,mean,count")
     for row in zip(cycles.range, cycles.mean, cycles.count, strict=True):
         print(",".join(f"{value:.12g}" for value in row))
@@ -142,6 +151,11 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         app(prog_name="rotorlife")
-    except (InputError, ConvergenceError) as error:
+    except (InputError, ConvergenceError, HiddenPackageError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else NOT_CONVERGED)
+        sys.exit(NOT_CONVERGED if isinstance(error, ConvergenceError) else BAD_INPUT)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -84,4 +84,4 @@ def export(
             with pipeline.own_errors("export"), found.solving("geometry"):
                 mesh = make_mesh(piece)
         with _writing(paths[body]):
-            export_mesh(mesh, found.geometry.plane, paths[body])
+            export_mesh(mesh, piece.section, found.geometry.plane, paths[body])

@@ -1,7 +1,11 @@
 """The commands for sweeps, optimization, scatter and field lives."""
 
+import os
+import shlex
+import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +14,8 @@ import typer
 from rotorlife import studies
 from rotorlife.report.content import Headline
 from rotorlife.results import to_json
+
+INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -45,6 +51,20 @@ def _arguments(context: typer.Context) -> dict[str, Any]:
     return given | {"overrides": overrides, "vary": varied, "progress": True}
 
 
+@contextmanager
+def _resumable(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        from rotorlife.output import STUDY_FILE
+
+        words = ["rotorlife", *(word for word in sys.argv[1:] if word != "--overwrite")]
+        command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        kept = f"The finished designs are stored in {out}. " * (out / STUDY_FILE).exists()
+        print(f"\nInterrupted. {kept}To resume, run:\n  {command}", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+
+
 def _show(
     found: dict[str, Any], lines: Iterable[Headline], as_json: bool, report: Path | None
 ) -> None:
@@ -77,7 +97,8 @@ def sweep(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a grid or a table of designs. It writes sweep.csv and report.html."""
-    status = studies.sweep(**_arguments(context))["status"]
+    with _resumable(out):
+        status = studies.sweep(**_arguments(context))["status"]
     if len(failed := status[status != "ok"]):
         print(f"warning: the first design that failed is {failed.iloc[0]}", file=sys.stderr)
     print(f"{len(status) - len(failed)} of {len(status)} designs gave results")
@@ -104,9 +125,10 @@ def optimize(
     as_json: AsJson = False,
 ) -> None:
     """Find the best design within bounds, and write it as best.toml."""
-    from rotorlife.report.study_pages import optimum_headlines
+    with _resumable(out):
+        from rotorlife.report.study_pages import optimum_headlines
 
-    found = studies.optimize(**_arguments(context))
+        found = studies.optimize(**_arguments(context))
     _show(found, optimum_headlines(found), as_json, out)
     if not as_json:
         print(f"Wrote {out / 'best.toml'}")
@@ -129,9 +151,10 @@ def scatter(
     as_json: AsJson = False,
 ) -> None:
     """Give the 1-in-1000 life when inputs scatter. It ranks the inputs too."""
-    from rotorlife.report.study_pages import scatter_headlines
+    with _resumable(out):
+        from rotorlife.report.study_pages import scatter_headlines
 
-    found = studies.scatter(**_arguments(context))
+        found = studies.scatter(**_arguments(context))
     _show(found, scatter_headlines(found), as_json, out)
 
 
@@ -145,10 +168,13 @@ def weibull(
     as_json: AsJson = False,
 ) -> None:
     """Fit a Weibull distribution to field lives. Unfailed parts count too."""
-    from rotorlife.field_lives import fit_file, fit_results
+    from rotorlife.field_lives import fit_lives, fit_results
     from rotorlife.report.weibull_page import headlines, write_weibull
+    from rotorlife.tables.lives import read_lives
 
-    fit, name = fit_file(file, column, confidence, decimal=decimal, sheet=sheet)
-    found, folder = fit_results(fit), out or Path(f"{file.stem}-weibull")
-    write_weibull(folder, file.name, name, fit, found)
+    lives = read_lives(file, column, decimal, sheet)
+    fit = fit_lives(file, lives, confidence)
+    found, folder = fit_results(fit, lives), out or Path(f"{file.stem}-weibull")
+    write_weibull(folder, file.name, lives.name, fit, found)
+    print(f"read: {lives.account}", file=sys.stderr if as_json else sys.stdout)
     _show(found, headlines(found), as_json, folder)

@@ -2,6 +2,8 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,20 +19,31 @@ STUDY_FILE = "study.json"
 _FILES = ("limit.vtu", "crack.vtu", "life.vtu", FIELDS_FILE, REPORT_FILE, RESULTS_FILE)
 
 
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Report whatever the system has against a folder as bad input."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError("--out", f"cannot write to {folder}: {error.strerror or error}") from None
+
+
 def check_folder(folder: Path, for_study: bool = False) -> None:
     """Refuse, before the solve, a folder that cannot take the files."""
-    for place in (folder, *folder.parents):
-        if place.exists() and not place.is_dir():
-            raise InputError("--out", f"{place} is a file, not a folder")
-    if not for_study and (folder / STUDY_FILE).exists():
-        raise InputError("--out", f"{folder} holds a study, whose report would be lost")
-    for name in _FILES:
-        if (folder / name).is_dir():
-            raise InputError("--out", f"{folder / name} is a folder, and a file must go there")
+    with writing_to(folder):
+        for place in (folder, *folder.parents):
+            if place.exists() and not place.is_dir():
+                raise InputError("--out", f"{place} is a file, not a folder")
+        if not for_study and (folder / STUDY_FILE).exists():
+            raise InputError("--out", f"{folder} holds a study, whose report would be lost")
+        for name in _FILES:
+            if (folder / name).is_dir():
+                raise InputError("--out", f"{folder / name} is a folder, and a file must go there")
 
 
 def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
-    try:
+    check_folder(folder)  # a study may have taken it during the solve
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         staging = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
         try:
@@ -38,8 +51,6 @@ def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
             return _publish(staging, folder)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
-    except OSError as error:
-        raise InputError("--out", f"cannot write to {folder}: {error.strerror or error}") from None
 
 
 def _write(run: Run, folder: Path, report: bool) -> None:

@@ -100,6 +100,7 @@ def execute(case: Case, analyses: Mapping[str, Analysis]) -> Run:
         "rotorlife_version": __version__,
         "title": case.title,
         "warnings": case.warnings,
+        "files_read": [account.as_results() for account in case.files_read],
         **{name: outcome.results for name, outcome in outcomes.items()},
         "inputs": case.inputs() | {name: analysis.inputs() for name, analysis in analyses.items()},
     }

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rotorlife.errors import InputError
-from rotorlife.textfile import read_text
+from rotorlife.textfile import read_bytes
 
 FORMAT_VERSION = 1
 RESULTS_FILE = "results.json"
@@ -31,9 +31,9 @@ def _indented(value: Any, margin: str) -> str:
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Open a results.json, or the folder that holds one, from this or any earlier release."""
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
-    text = read_text(file, largest_megabytes=500)
+    data = read_bytes(file, largest_megabytes=500)
     try:
-        results = json.loads(text)
+        results = json.loads(data)
     except (ValueError, RecursionError) as error:
         raise InputError(str(file), f"this is not valid JSON: {error}") from None
     version = results.get("format_version") if isinstance(results, dict) else None

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rotorlife.errors import InputError
+from rotorlife.packages import refuse_hidden_packages
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ def _setting(
     overwrite: bool = False,
     progress: bool = False,
 ) -> tuple["Source", "Options"]:
+    refuse_hidden_packages()
     from rotorlife.study.folder import refuse_own_input
     from rotorlife.study.runner import Options
     from rotorlife.study.source import Source
@@ -59,9 +61,9 @@ def sweep(
     dictionaries. `maximize` or `minimize` names the result that the report ranks by. The `options`
     of every study are `overrides`, `out`, `jobs`, `scheduler`, `timeout`, `overwrite`, `progress`.
     """
+    source, how = _setting(case, **options)
     from rotorlife.study import goals, sweep
 
-    source, how = _setting(case, **options)
     return sweep.sweep(source, vary, designs, goals.Goal.given(maximize, minimize), how)
 
 
@@ -80,9 +82,9 @@ def optimize(
 
     `require` holds texts such as "limit.lower>=1.5". `options` are those of `sweep`.
     """
+    source, how = _setting(case, **options)
     from rotorlife.study import goals, optimize
 
-    source, how = _setting(case, **options)
     goal = goals.Goal.given(maximize, minimize)
     required = [require] if isinstance(require, str) else require or ()
     return optimize.optimize(source, vary, goal, required, budget, _seed(seed), how)
@@ -102,7 +104,7 @@ def scatter(
 
     `vary` maps dotted keys to texts such as "normal(60, 0.1)". `options` are those of `sweep`.
     """
+    source, how = _setting(case, **options)
     from rotorlife.study import scatter
 
-    source, how = _setting(case, **options)
     return scatter.scatter(source, vary, result, probability, samples, _seed(seed), how)

@@ -7,7 +7,8 @@ from scipy import stats
 import life
 import rotorlife
 from life.tail import TailSampler
-from rotorlife.field_lives import fit_file, read_lives
+from rotorlife.field_lives import fit_lives
+from rotorlife.tables.lives import read_lives
 
 Z = stats.norm.ppf(0.001)
 
@@ -102,7 +103,8 @@ def test_johnsons_ranks_by_hand():
 )
 def test_spellings_of_field_lives(tmp_path, text):
     (tmp_path / "lives.csv").write_text(text)
-    assert read_lives(tmp_path / "lives.csv")[:2] == ([100, 200, 200], [True, False, False])
+    found = read_lives(tmp_path / "lives.csv")
+    assert (found.lives, found.failed) == ([100, 200, 200], [True, False, False])
 
 
 @pytest.mark.parametrize(
@@ -123,7 +125,7 @@ def test_spellings_of_field_lives(tmp_path, text):
 def test_bad_field_lives(tmp_path, text, message):
     (tmp_path / "lives.csv").write_text(text)
     with pytest.raises(rotorlife.InputError, match=message):
-        fit_file(tmp_path / "lives.csv", None, 0.95)
+        fit_lives(tmp_path / "lives.csv", read_lives(tmp_path / "lives.csv"), 0.95)
 
 
 def test_the_weibull_command(tmp_path, cli):

@@ -130,8 +130,8 @@ class ContactSystem:
 def _faces(assembly: Assembly, body: Body) -> list[Face]:
     normals = {touch.edge: touch.normal for touch in assembly.touches}
     faces: list[Face] = []
-    for name in normals or body.model.contact_edges:
-        for chains in body.mesh.runs_named(name):
+    for name in normals or body.model.contact_names:
+        for chains in body.mesh.runs_named(*body.model.section.parts(name)):
             interface = Interface.along_chains(body.mesh, chains)
             if name in normals:
                 interface = replace(

@@ -116,7 +116,7 @@ def _steep_joints(model: Model) -> tuple[Floats, tuple[int, ...]]:
     tractions are given, so only a fan of many elements can carry more, however small they are.
     """
     region = model.section.region
-    loaded = {load.loaded_edge(model) for load in model.loads}
+    loaded = {edge for load in model.loads for edge in model.loaded_edges(load)}
     held = {*model.contact_edges, *(support.edge for support in model.edge_supports)}
     places, load_steps = [], []
     for index, curve in enumerate(region.curves):

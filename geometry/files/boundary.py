@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from geometry.curves import Floats, Ints, cross, format_point
 from geometry.errors import GeometryError
+from geometry.files.names import joined
+from geometry.files.rounding import rounding_of
 
 Side = tuple[int, int]
 # Names that Gmsh and Abaqus make up give way to those that a person chose.
@@ -15,23 +18,38 @@ _MADE_UP = re.compile(r"(Line|Surface)\d+|_.*")
 
 @dataclass(frozen=True, eq=False)
 class ForeignMesh:
-    """Each of `blocks` is one surface's elements: corners, then any mid-side nodes.
+    """Each of `blocks` is elements of one kind: corners, then any mid-side nodes.
 
     A group is given by its element sides, or by its nodes. A side lists its lower node first.
+    `rounding` is that of the coordinates, if they no longer show it by their digits.
     """
 
     nodes: Floats
     blocks: list[Ints]
     side_groups: dict[str, set[Side]] = field(default_factory=dict)
     node_groups: dict[str, set[int]] = field(default_factory=dict)
+    rounding: float = 0.0
+    plane: Literal["stress", "strain"] | None = None
+    thickness: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class NodeLoop:
+    """`names` are those of the step after each point. If the elements are `curved`, even one of
+    them shows a curve. A coordinate may be out by `rounding`."""
+
+    points: Floats
+    names: list[str]
+    curved: bool
+    rounding: float
 
 
 def corner_count(block: Ints) -> int:
     return 3 if block.shape[1] in (3, 6) else 4
 
 
-def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str], bool]]:
-    """Each loop's points, the name of the step after each, and whether the elements are curved."""
+def boundary_loops(mesh: ForeignMesh) -> list[NodeLoop]:
     if not mesh.blocks:
         raise GeometryError("it holds no triangles or quadrilaterals")
     used = np.unique(np.concatenate([block.ravel() for block in mesh.blocks]))
@@ -56,11 +74,13 @@ def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str], bool]]:
     ends = nodes[outer[:, :2]]
     bulges = cross(ends[:, 1] - ends[:, 0], nodes[outer[:, 2]] - ends[:, 0]) * (outer[:, 2] >= 0)
     # Mid-side nodes that all lie on their chords say nothing about the true curve.
-    curved = np.any(np.abs(bulges) > 1e-3 * np.sum((ends[:, 1] - ends[:, 0]) ** 2, axis=1))
+    rounding = mesh.rounding or rounding_of(nodes[used])
+    chords = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    curved = np.any(np.abs(bulges) > chords * (1e-3 * chords + 3 * rounding))
     rows = dict(
         zip(
             outer[:, 0].tolist(),
-            zip(outer.tolist(), _names(mesh, outer, len(used)), strict=True),
+            zip(outer.tolist(), _names(mesh, outer, set(used.tolist())), strict=True),
             strict=True,
         )
     )
@@ -75,8 +95,8 @@ def boundary_loops(mesh: ForeignMesh) -> list[tuple[Floats, list[str], bool]]:
         ring = nodes[points]
         if len(ring) == 3 and cross(ring, np.roll(ring, -1, axis=0)).sum() < 0:
             raise GeometryError(f"an element is missing at {format_point(ring.mean(axis=0))}")
-        loops.append((ring, names, bool(curved)))
-    bodies = sum(cross(points, np.roll(points, -1, axis=0)).sum() > 0 for points, *_ in loops)
+        loops.append(NodeLoop(ring, names, bool(curved), rounding))
+    bodies = sum(cross(x.points, np.roll(x.points, -1, axis=0)).sum() > 0 for x in loops)
     if bodies > 1:
         raise GeometryError(f"the mesh is in {bodies} pieces; are there nodes to merge?")
     return loops
@@ -89,27 +109,26 @@ def _sides(nodes: Floats, block: Ints) -> Ints:
     following = np.roll(corners, -1, axis=1)
     spokes = nodes[corners] - nodes[corners[:, :1]]
     areas = cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1)
-    clockwise = np.sum(areas < 0) > len(areas) / 2
-    if (inverted := areas * (-1 if clockwise else 1) <= 0).any():
-        where = format_point(nodes[corners[inverted.argmax()]].mean(axis=0))
-        raise GeometryError(f"{inverted.sum()} elements are inverted or flat, the first at {where}")
+    if (flat := areas == 0).any():
+        where = format_point(nodes[corners[flat.argmax()]].mean(axis=0))
+        raise GeometryError(f"{flat.sum()} elements are flat, the first at {where}")
     middles = block[:, count : 2 * count] if block.shape[1] > 4 else np.full_like(corners, -1)
-    ends = (following, corners) if clockwise else (corners, following)
-    sides = np.stack([*ends, middles], axis=-1).reshape(-1, 3)
-    return sides[sides[:, 0] != sides[:, 1]]
+    # Elements may turn either way. One that is folded over its neighbour then shows as an overlap.
+    sides = np.stack([corners, following, middles], axis=-1)
+    sides[areas < 0] = sides[areas < 0][..., [1, 0, 2]]
+    return sides[corners != following]
 
 
-def _names(mesh: ForeignMesh, outer: Ints, node_count: int) -> list[str]:
-    """Where groups overlap the smaller keeps its name, and what is left of the other is marked."""
+def _names(mesh: ForeignMesh, outer: Ints, used: set[int]) -> list[str]:
+    """All the names of each side, those of the smaller groups first."""
     pairs = [(min(a, b), max(a, b)) for a, b, _ in outer.tolist()]
     members = {n: np.array([p in sides for p in pairs]) for n, sides in mesh.side_groups.items()}
     for name, nodes in mesh.node_groups.items():
-        if len(nodes) < node_count:
-            members.setdefault(name, np.logical_and(*np.isin(outer[:, :2].T, list(nodes))))
-    names = np.full(len(outer), "", dtype=object)
-    for name, flags in sorted(
-        members.items(), key=lambda m: (bool(_MADE_UP.fullmatch(m[0])), m[1].sum())
-    ):
-        free = flags & (names == "")
-        names[free] = name if free.sum() == flags.sum() else f"rest of {name}"
-    return names.tolist()
+        inside = np.isin(outer, list(nodes))
+        # A set that lists mid-side nodes says by them which sides it means.
+        flags = inside[:, :2].all(axis=1) & (inside[:, 2] | ~inside[:, 2].any())
+        if not used <= nodes and np.any(members.setdefault(name, flags) != flags):
+            members[f"nodes of {name}"] = flags
+    ranked = sorted(members, key=lambda name: (bool(_MADE_UP.fullmatch(name)), members[name].sum()))
+    table = np.reshape([members[name] for name in ranked], (len(ranked), len(outer))).T
+    return [joined(ranked[index] for index in np.flatnonzero(row)) for row in table]

@@ -1,167 +1,233 @@
-"""The curves of a DXF drawing's model space, with their layers as names."""
+"""What a DXF drawing shows as solid lines, with their layers as names."""
 
+import io
 import logging
-import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import ezdxf
 import numpy as np
-import scipy
-from ezdxf import units
-from ezdxf.filemanagement import new, readfile
-from ezdxf.math import Vec3
+from ezdxf.document import Drawing
+from ezdxf.filemanagement import dxf_stream_info
+from ezdxf.lldxf import tagger
+from ezdxf.lldxf.types import DXFTag
+from ezdxf.math import Matrix44
+from ezdxf.xclip import XClip
 
-from geometry.curves import Arc, Curve, Floats, Line, as_point
+from geometry.curves import Curve
 from geometry.errors import GeometryError
-from geometry.files.arcs import Tracer, arc_between, arcs_along
+from geometry.files.dxf_curves import CURVES, curves_of
+from geometry.files.text import without_mark
 
 _MOST_ENTITIES, _DEEPEST_BLOCK = 200_000, 16
-_CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE")
 _BROKEN_LINE = re.compile(r"cent(er|re)|phantom|dash|dot|hidden|divide|ACAD_ISO(?!01)", re.I)
-_UNREADABLE = ("REGION", "3DSOLID", "BODY", "SURFACE", "MESH", "3DFACE")
+# These never bound a part.
+_ANNOTATIONS = re.compile(
+    r"M?TEXT|RTEXT|ATT(DEF|RIB)|.*DIMENSION|(M|MULTI)?LEADER|TOLERANCE|HATCH|MPOLYGON|POINT|SOLID|"
+    r"TRACE|XLINE|RAY|VIEWPORT|IMAGE|WIPEOUT|.*UNDERLAY|.*REFERENCE|OLE2?FRAME|ACAD_TABLE|LIGHT|"
+    r"SHAPE|ARCALIGNEDTEXT"
+)
+_SUBCLASSES = {"LWPOLYLINE": "AcDbPolyline", "ELLIPSE": "AcDbEllipse", "SPLINE": "AcDbSpline"}
+_COMMON_CODES = (6, 8, 48, 60, 62, 67, 284, 347, 370, 390, 410, 420, 430, 440)
+# The millimetres in each of $INSUNITS's units.
+_UNITS = {1: 25.4, 2: 304.8, 4: 1.0, 5: 10.0, 6: 1e3, 8: 25.4e-6, 9: 0.0254, 10: 914.4}
+_UNITS |= {12: 1e-6, 13: 1e-3, 14: 100.0, 21: 1_200_000 / 3937, 22: 100_000 / 3937}
 
 
-def read_dxf(path: Path, layers: Sequence[str] | None) -> tuple[list[Curve], float | None, int]:
-    """The curves, the millimetres in one unit if the drawing says, and how many broken lines
-    were left out."""
+@dataclass(frozen=True)
+class _Context:
+    """What an entity takes from the blocks that hold it."""
+
+    matrix: Matrix44
+    layer: str = "0"
+    linetype: str = ""
+    depth: int = 0
+
+
+def read_dxf(
+    path: Path, layers: Sequence[str] | None, sheet: str | None
+) -> tuple[list[Curve], float | None, list[str]]:
+    """The curves; the millimetres in one unit, if the drawing says; and notes."""
     logging.getLogger(ezdxf.__name__).setLevel(logging.CRITICAL)
+    data = without_mark(path.read_bytes())
     try:
-        drawing = readfile(path)
-        hidden = {x.dxf.name.lower() for x in drawing.layers if x.is_off() or x.is_frozen()}
-        hidden = set() if layers else hidden | {"defpoints"}
-        styles = {x.dxf.name.lower(): x.dxf.linetype for x in drawing.layers}
-        entities, present, broken = [], set(), 0
-        for count, (entity, layer) in enumerate(_flattened(drawing.modelspace(), hidden)):
-            if count > _MOST_ENTITIES:
-                raise GeometryError(f"the limit is {_MOST_ENTITIES:,} entities")
-            present.add(layer)
-            style = entity.dxf.get("linetype", "BYLAYER") if entity.dxftype() in _CURVES else ""
-            if style.upper() == "BYLAYER":
-                style = "" if layers else styles.get(layer.lower(), "")
-            if _BROKEN_LINE.search(style):
-                broken += not layers or layer in layers
-            elif not layers or layer in layers:
-                entities.append((entity, "" if layer == "0" else layer))
-        if missing := set(layers or ()) - present:
-            cause = f"nothing is on layer '{missing.pop()}'; there are {', '.join(sorted(present))}"
-            raise GeometryError(cause, "layers")
-        heights: list[float] = []
-        curves = [curve for entity, name in entities for curve in _curves(entity, name, heights)]
-        scale = units.conversion_factor(drawing.units, units.MM) if drawing.units else None
+        drawing = Drawing.load(_with_subclasses(_tags(data)))
+        curves, notes = _on_chosen_sheet(drawing, layers, sheet)
     except GeometryError:
         raise
     except Exception as error:  # a damaged drawing fails in many ways
-        raise GeometryError(f"this is not a whole DXF drawing ({type(error).__name__})") from None
-    if curves and np.ptp(heights) > 1e-6 * max(curve.length for curve in curves):
-        raise GeometryError("the drawing is 3D: a profile must lie in one plane of constant z")
-    return curves, scale, broken
+        cause = str(error)[:200] or type(error).__name__
+        raise GeometryError(f"this is not a whole DXF drawing: {cause}") from None
+    # ezdxf makes up a header in metres for a drawing that has none.
+    code = drawing.units if b"$INSUNITS" in data else 0
+    if code and code not in _UNITS:
+        notes.append(f"The drawing's unit, number {code}, is none for a part, and is not used.")
+    return curves, _UNITS.get(code), notes
 
 
-def _flattened(
-    entities: Iterable[Any], hidden: set[str], outer_layer: str = "0", depth: int = 0
-) -> Iterator[tuple[Any, str]]:
-    if depth > _DEEPEST_BLOCK:
-        raise GeometryError("its blocks hold themselves")
-    for entity in entities:
-        layer = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0"
-        layer, kind = outer_layer if layer == "0" else layer, entity.dxftype()
-        if layer.lower() in hidden or (
-            entity.dxf.is_supported("invisible") and entity.dxf.invisible
-        ):
-            continue
-        yield entity, layer
-        if kind == "INSERT":
-            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                yield from _flattened(copy.virtual_entities(), hidden, layer, depth + 1)
-        elif kind in ("LWPOLYLINE", "POLYLINE"):
+def _tags(data: bytes) -> Iterable[DXFTag]:
+    if data.startswith(b"AutoCAD Binary DXF"):
+        return tagger.binary_tags_loader(data)
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        header = io.StringIO(data.decode("latin-1"), newline=None)
+        text = data.decode(dxf_stream_info(header).encoding, "replace")
+    return tagger.ascii_tags_loader(io.StringIO(text, newline=None))
+
+
+def _with_subclasses(tags: Iterable[DXFTag]) -> Iterator[DXFTag]:
+    """Small programs put newer entities, with or without their markers, in an old kind of file.
+    ezdxf then looks for some tags before the markers and for some after, so it gets both."""
+    entity: list[DXFTag] = []
+    for tag in tags:
+        if tag.code == 0 and entity:
+            if subclass := _SUBCLASSES.get(str(entity[0].value).strip()):
+                entity = _marked(entity, subclass)
+            yield from entity
+            entity = []
+        entity.append(tag)
+    yield from entity
+
+
+def _marked(entity: list[DXFTag], subclass: str) -> list[DXFTag]:
+    plain = [tag for tag in entity if tag.code < 1000 and tag.code not in (100, 102, 330, 360)]
+    common = [tag for tag in plain if tag.code in _COMMON_CODES]
+    own = [tag for tag in plain[1:] if tag.code not in (5, *_COMMON_CODES)]
+    owner = [tag for tag in entity if tag.code == 330][-1:]
+    return [*plain, *owner, DXFTag(100, "AcDbEntity"), *common, DXFTag(100, subclass), *own]
+
+
+def _on_chosen_sheet(
+    drawing: Any, layers: Sequence[str] | None, sheet: str | None
+) -> tuple[list[Curve], list[str]]:
+    """The model space, unless that is empty and one sheet holds the lines."""
+    names = drawing.layouts.names_in_taborder()
+    chosen = [name for name in names if sheet is None or name.lower() == sheet.lower()]
+    if not chosen:
+        raise GeometryError(f"there is no sheet '{sheet}'; there are {', '.join(names)}", "sheet")
+    filled, present = {}, set()
+    for name in chosen:
+        view = _View(drawing, layers)
+        view.add(drawing.layouts.get(name), _Context(Matrix44()))
+        present |= view.present
+        if view.curves:
+            filled[name] = view
+        if view.curves and drawing.layouts.get(name).is_modelspace:
+            filled = {"": view}
+            break
+    if missing := [x for x in layers or () if x.lower() not in map(str.lower, present)]:
+        cause = f"nothing is on layer '{missing[0]}'; there are {', '.join(sorted(present))}"
+        raise GeometryError(cause, "layers")
+    if len(filled) > 1:
+        raise GeometryError(
+            f"its lines are on several sheets ({', '.join(filled)}): choose a `sheet`"
+        )
+    for name, view in filled.items():
+        if np.ptp(view.heights) > 1e-6 * max(curve.length for curve in view.curves):
+            raise GeometryError("the drawing is 3D: a profile must lie in one plane of constant z")
+        note = f"The lines are on the sheet '{name}', and are taken at full scale."
+        return view.curves, view.notes() + [note] * bool(name)
+    return [], []
+
+
+class _View:
+    """The curves of one sheet. Layers that are chosen count even if they are hidden."""
+
+    def __init__(self, drawing: Any, layers: Sequence[str] | None) -> None:
+        self.drawing, self.chosen = drawing, {name.lower() for name in layers or ()}
+        table = {layer.dxf.name.lower(): layer for layer in drawing.layers if not layers}
+        self.frozen = {name for name, layer in table.items() if layer.is_frozen()}
+        self.off = {name for name, layer in table.items() if layer.is_off()} | self.frozen
+        self.styles = {name: layer.dxf.linetype for name, layer in table.items()}
+        self.curves: list[Curve] = []
+        self.heights: list[float] = []
+        self.present: set[str] = set()
+        self.hidden: Counter[str] = Counter()
+        self.broken = self.count = 0
+
+    def notes(self) -> list[str]:
+        notes = [f"{self.broken} dashed or centre lines of the drawing were left out."] * bool(
+            self.broken
+        )
+        if self.hidden:
+            notes.append(f"What is on the hidden layers {', '.join(self.hidden)} was left out.")
+        return notes
+
+    def add(self, entities: Iterable[Any], outer: _Context) -> None:
+        for entity in entities:
+            self._count(1)
+            kind = entity.dxftype()
+            if _ANNOTATIONS.fullmatch(kind) or _attribute(entity, "invisible", 0):
+                continue
+            layer = _attribute(entity, "layer", "0")
+            layer = outer.layer if layer == "0" else layer
+            style = _attribute(entity, "linetype", "BYLAYER")
+            inherited = {"BYLAYER": self.styles.get(layer.lower(), ""), "BYBLOCK": outer.linetype}
+            own = replace(outer, layer=layer, linetype=inherited.get(style.upper(), style))
+            self.present.add(layer)
+            # A block on a layer that is off still shows what it has on other layers.
+            if layer.lower() in (self.frozen if kind == "INSERT" else self.off):
+                self.hidden[layer] += 1
+            elif kind == "INSERT":
+                self._add_block(entity, own)
+            elif layer.lower() in self.chosen if self.chosen else layer.lower() != "defpoints":
+                self._add_curves(entity, own)
+
+    def _count(self, entities: int) -> None:
+        self.count += entities
+        if self.count > _MOST_ENTITIES:
+            raise GeometryError(f"the limit is {_MOST_ENTITIES:,} entities")
+
+    def _add_block(self, insert: Any, context: _Context) -> None:
+        block = insert.block()
+        if context.depth >= _DEEPEST_BLOCK:
+            raise GeometryError(f"its blocks are circular, or nested over {_DEEPEST_BLOCK} deep")
+        if block is None or block.block.is_xref or XClip(insert).is_clipping_enabled:
+            if self.chosen and context.layer.lower() not in self.chosen:
+                return
+            raise GeometryError(
+                f"the block '{insert.dxf.name}' on layer '{context.layer}' is missing, clipped "
+                "or in another file: bind or explode it, or choose the `layers`"
+            )
+        for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
+            self._count(1)
+            matrix = copy.matrix44() * context.matrix
+            self.add(block, replace(context, matrix=matrix, depth=context.depth + 1))
+
+    def _add_curves(self, entity: Any, context: _Context) -> None:
+        kind, parts = entity.dxftype(), [entity]
+        if kind == "LWPOLYLINE" or (kind == "POLYLINE" and not entity.dxf.flags & (16 | 64)):
             if kind == "POLYLINE":  # a smoothed one keeps its frame among its vertices
                 entity.vertices[:] = [v for v in entity.vertices if not v.dxf.flags & 16]
-            yield from _flattened(entity.virtual_entities(), hidden, layer, depth + 1)
-
-
-def _curves(entity: Any, name: str, heights: list[float]) -> list[Curve]:
-    def flat(point: Any) -> Floats:
-        heights.append(point.z)
-        return np.array([point.x, point.y])
-
-    kind, dxf = entity.dxftype(), entity.dxf
-    if kind in _UNREADABLE:
-        raise GeometryError(f"it holds a {kind}: explode that to curves, or choose the `layers`")
-    if kind == "LINE":
-        return [Line(as_point(flat(dxf.start)), as_point(flat(dxf.end)), name)]
-    if kind in ("ARC", "CIRCLE"):
-        first = dxf.start_angle if kind == "ARC" else 0.0
-        span = ((dxf.end_angle - first) % 360 if kind == "ARC" else 0.0) or 360.0
-        start, _, end = map(flat, entity.vertices([first, first + span / 3, first + span]))
-        center = flat(entity.ocs().to_wcs(dxf.center))
-        sweep = math.copysign(math.radians(span), dxf.extrusion.z)
-        if span < 180:
-            return [arc_between(start, end, sweep, name)]
-        angle = math.atan2(*(start - center)[::-1])
-        return [Arc(as_point(center), abs(dxf.radius), angle, sweep, name)]
-    if kind not in _CURVES:
-        return []
-    if kind == "SPLINE" and entity.closed and not len(entity.control_points):
-        return _closed_through(np.array([flat(Vec3(point)) for point in entity.fit_points]), name)
-    tool = entity.construction_tool()
-    trace: Tracer
-    if kind == "ELLIPSE":
-        center, major, minor = (
-            flat(tool.center),
-            *(flat(tool.center + axis) for axis in (tool.major_axis, tool.minor_axis)),
-        )
-        axes = np.array([major - center, minor - center])
-
-        def trace(t: float) -> tuple[Floats, Floats]:
-            return center + [math.cos(t), math.sin(t)] @ axes, _unit(
-                [-math.sin(t), math.cos(t)] @ axes
+            parts = list(entity.virtual_entities())
+            self._count(len(parts))
+        elif kind not in CURVES:
+            raise GeometryError(
+                f"the {kind} #{entity.dxf.handle} on layer '{context.layer}' is not read: explode "
+                "it to curves, or choose the `layers`"
             )
+        if self._is_broken(context.linetype):
+            self.broken += len(parts)
+            return
+        name = "" if context.layer == "0" else context.layer
+        for part in parts:
+            self.curves += curves_of(part, context.matrix, name, self.heights)
 
-        return arcs_along(trace, tool.start_param, tool.start_param + tool.param_span, name)
-
-    def trace_spline(t: float) -> tuple[Floats, Floats]:
-        point, slope = tool.derivative(t, 1)
-        return flat(point), _unit(np.array([slope.x, slope.y]))
-
-    knots = tool.knots()
-    # Each span is traced alone, since a spline may have a corner at a knot.
-    spans = pairwise(np.unique(knots[tool.degree : len(knots) - tool.degree]))
-    inset = [(a + 1e-10 * (b - a), b - 1e-10 * (b - a)) for a, b in spans]
-    return [piece for span in inset for piece in arcs_along(trace_spline, *span, name)]
-
-
-def _closed_through(points: Floats, name: str) -> list[Curve]:
-    """ezdxf leaves a closed spline open if it has only fit points."""
-    ring = np.vstack([points[: -1 if np.allclose(points[0], points[-1]) else None], points[:1]])
-    reached = np.cumsum([0.0, *np.linalg.norm(np.diff(ring, axis=0), axis=1)])
-    spline = scipy.interpolate.CubicSpline(reached, ring, bc_type="periodic")
-
-    def trace(t: float) -> tuple[Floats, Floats]:
-        return spline(t), _unit(spline(t, 1))
-
-    return [piece for span in pairwise(reached) for piece in arcs_along(trace, *span, name)]
+    def _is_broken(self, linetype: str) -> bool:
+        """By its pattern of dashes and gaps; by its name only if the drawing does not define it."""
+        if not linetype or linetype not in self.drawing.linetypes:
+            return bool(_BROKEN_LINE.search(linetype))
+        tags = self.drawing.linetypes.get(linetype).pattern_tags.tags
+        return any(tag.code == 49 and tag.value < 0 for tag in tags)
 
 
-def _unit(vector: Floats) -> Floats:
-    return vector / (math.hypot(*vector) or math.nan)
-
-
-def write_dxf(curves: Iterable[Curve], path: Path) -> None:
-    drawing = new(units=units.MM)
-    space = drawing.modelspace()
-    for curve in curves:
-        if curve.name not in drawing.layers:
-            drawing.layers.add(curve.name)
-        layer = {"layer": curve.name}
-        if isinstance(curve, Line):
-            space.add_line(curve.start, curve.end, dxfattribs=layer)
-        elif abs(curve.sweep) > math.tau - 1e-9:
-            space.add_circle(curve.center, curve.radius, dxfattribs=layer)
-        else:
-            first, last = sorted(np.degrees([curve.start_angle, curve.start_angle + curve.sweep]))
-            space.add_arc(curve.center, curve.radius, first, last, dxfattribs=layer)
-    drawing.saveas(path)
+def _attribute(entity: Any, name: str, default: Any) -> Any:
+    """An entity that ezdxf does not know keeps its layer among its raw tags."""
+    if entity.dxf.is_supported(name):
+        return entity.dxf.get(name, default)
+    return entity.graphic_properties().get(name, default)

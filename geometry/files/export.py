@@ -10,7 +10,6 @@ import numpy as np
 
 from geometry.curves import Curve, Floats, Line, as_point
 from geometry.drawn import shown_copies
-from geometry.files.inp import write_inp
 from geometry.mesh import Mesh
 from geometry.section import CUT_END, CUT_START, CUTS, Section
 
@@ -50,18 +49,80 @@ def _whole_part(section: Section) -> Iterator[Curve]:
 
 
 def export_drawing(section: Section, path: Path, whole: bool) -> None:
-    from geometry.files.dxf import write_dxf
-
     curves = list(_whole_part(section) if whole else section.region.curves)
+    for group, parts in section.groups.items():  # an edge is drawn again for each further name
+        curves += [replace(curve, name=group) for curve in curves if curve.name in parts]
     names = _plain_names(curve.name for curve in curves)
-    write_dxf([replace(curve, name=names[curve.name]) for curve in curves], path)
+    _write_dxf([replace(curve, name=names[curve.name]) for curve in curves], path)
 
 
-def export_mesh(mesh: Mesh, plane: str, path: Path) -> None:
-    from geometry.files.msh import write_msh
-
-    names = _plain_names(chain.name for chain in mesh.chains)
+def export_mesh(mesh: Mesh, section: Section, plane: str, path: Path) -> None:
+    names = _plain_names([*(chain.name for chain in mesh.chains), *section.groups])
+    edges = {plain: section.parts(name) for name, plain in names.items()}
     if path.suffix.lower() == ".msh":
-        write_msh(mesh, names, path)
+        _write_msh(mesh, edges, path)
     else:
-        write_inp(mesh, names, plane, path)
+        _write_inp(mesh, edges, plane, path)
+
+
+def _write_dxf(curves: Iterable[Curve], path: Path) -> None:
+    from ezdxf import units
+    from ezdxf.filemanagement import new
+
+    drawing = new(units=units.MM)
+    space = drawing.modelspace()
+    for curve in curves:
+        if curve.name not in drawing.layers:
+            drawing.layers.add(curve.name)
+        layer = {"layer": curve.name}
+        if isinstance(curve, Line):
+            space.add_line(curve.start, curve.end, dxfattribs=layer)
+        elif abs(curve.sweep) > math.tau - 1e-9:
+            space.add_circle(curve.center, curve.radius, dxfattribs=layer)
+        else:
+            first, last = sorted(np.degrees([curve.start_angle, curve.start_angle + curve.sweep]))
+            space.add_arc(curve.center, curve.radius, first, last, dxfattribs=layer)
+    drawing.saveas(path)
+
+
+def _write_msh(mesh: Mesh, edges: dict[str, tuple[str, ...]], path: Path) -> None:
+    """Format 2.2, which the most programs read. `edges` lists the chains' names in each group."""
+    tags = {name: tag for tag, name in enumerate(edges, 1)}
+    body = len(tags) + 1
+    elements = [
+        (8, tags[name], row)
+        for name, parts in edges.items()
+        for chain in mesh.chains_named(*parts)
+        for row in chain.nodes[chain.edges[:, [0, 2, 1]]]
+    ] + [(9, body, row) for row in mesh.triangles]
+    sections = {
+        "PhysicalNames": [f'1 {tag} "{name}"' for name, tag in tags.items()]
+        + [f'2 {body} "(part)"'],
+        "Nodes": [f"{i} {x!r} {y!r} 0" for i, (x, y) in enumerate(mesh.nodes.tolist(), 1)],
+        "Elements": [
+            f"{i} {kind} 2 {tag} {tag} {' '.join(map(str, row + 1))}"
+            for i, (kind, tag, row) in enumerate(elements, 1)
+        ],
+    }
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]
+    for title, rows in sections.items():
+        lines += [f"${title}", str(len(rows)), *rows, f"$End{title}"]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _write_inp(mesh: Mesh, edges: dict[str, tuple[str, ...]], plane: str, path: Path) -> None:
+    """Each edge is a node set, and a surface of the same name."""
+    lines = ["** Lengths in mm.", "*NODE, NSET=NALL"]
+    lines += [f"{i}, {x:.12e}, {y:.12e}" for i, (x, y) in enumerate(mesh.nodes, 1)]
+    lines += [f"*ELEMENT, TYPE={'CPS6' if plane == 'stress' else 'CPE6'}, ELSET=EALL"]
+    lines += [", ".join(map(str, (i, *row + 1))) for i, row in enumerate(mesh.triangles, 1)]
+    owners = dict(
+        zip(mesh.triangles[:, 3:].ravel().tolist(), np.ndindex(len(mesh.triangles), 3), strict=True)
+    )
+    for name, parts in edges.items():
+        chains = mesh.chains_named(*parts)
+        lines += [f"*NSET, NSET={name}"]
+        lines += [f"{node + 1}," for node in np.unique(np.concatenate([c.nodes for c in chains]))]
+        faces = [owners[node] for chain in chains for node in chain.nodes[1::2].tolist()]
+        lines += [f"*SURFACE, NAME={name}, TYPE=ELEMENT", *(f"{e + 1}, S{s + 1}" for e, s in faces)]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -12,14 +12,24 @@ from scipy.spatial import KDTree
 from geometry.curves import Arc, Curve, Floats, Line, bounding_box, format_point, turn
 from geometry.errors import GeometryError
 from geometry.files.arcs import arc_between
+from geometry.files.names import joined, with_groups
 from geometry.region import MAX_CURVES, Region
+from geometry.section import CRACK, CUTS, Section
 
 USUAL_GAP = 1e-4  # of the profile's size
 _SMOOTH = math.radians(1)
 
 
-def join(curves: Sequence[Curve], gap: float | None) -> tuple[list[list[Curve]], float]:
-    """Closed loops, and the widest gap that was healed."""
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """Closed loops, and the chains that do not close, each with the reason why."""
+
+    loops: list[list[Curve]]
+    loose: list[tuple[list[Curve], str]]
+    widest_gap: float
+
+
+def join(curves: Sequence[Curve], gap: float | None) -> Joined:
     if not curves:
         raise GeometryError("there are no lines, arcs or curves in it")
     if len(curves) > 20 * MAX_CURVES:
@@ -30,49 +40,54 @@ def join(curves: Sequence[Curve], gap: float | None) -> tuple[list[list[Curve]],
     gap = max(USUAL_GAP * size if gap is None else gap, 1e-7 * size)
     curves = _distinct([c for c in curves if c.length > 1e-7 * size], 1e-7 * size)
     ends = np.array([point for curve in curves for point in (curve.start, curve.end)])
-    partner = _partners(ends, gap)
-    loops, left = [], dict.fromkeys(range(len(curves)))
-    while left:
-        loop, end = [], 2 * next(iter(left))
-        while end // 2 in left:
+    partner, nearest = _partners(ends, gap)
+    loops, loose, left = [], [], dict.fromkeys(range(len(curves)))
+    open_ends = sorted((end for end, other in enumerate(partner) if other < 0), key=nearest.item)
+    for first in (*open_ends, *range(0, len(ends), 2)):
+        chain, end = [], first
+        while end >= 0 and end // 2 in left:
             del left[end // 2]
-            loop.append(curves[end // 2].part(end % 2, 1 - end % 2))
+            chain.append(curves[end // 2].part(end % 2, 1 - end % 2))
             end = partner[end ^ 1]
-        loops.append(_healed(loop))
-    return loops, float(np.linalg.norm(ends - ends[partner], axis=1).max())
+        if chain and partner[first] < 0:
+            loose.append((chain, _why_open(ends[first], nearest[first], gap)))
+        elif chain:
+            loops.append(_healed(chain))
+    widths = np.linalg.norm(ends - ends[partner], axis=1)[np.array(partner) >= 0]
+    return Joined(loops, loose, float(widths.max(initial=0.0)))
+
+
+def _why_open(end: Floats, nearest: float, gap: float) -> str:
+    if nearest <= gap:
+        return f"more than two curves meet at {format_point(end)}; choose the `layers`"
+    return (
+        f"the profile is open at {format_point(end)}: the nearest end is {nearest:.3g} mm away, "
+        f"and `heal` is {gap:.3g} mm. If that is a construction line, choose the `layers`"
+    )
 
 
 def _distinct(curves: list[Curve], tolerance: float) -> list[Curve]:
-    """A curve that is drawn twice counts once."""
+    """A curve that is drawn twice counts once, with both its names."""
     marks = np.array([c.point([0.0, 0.25, 0.75, 1.0]) for c in curves])
     both_ways = np.vstack([marks, marks[:, ::-1]]).reshape(-1, 8)
     pairs = KDTree(both_ways).query_pairs(4 * tolerance, output_type="ndarray") % len(curves)
     graph = coo_matrix((np.ones(len(pairs)), pairs.T), shape=(len(curves),) * 2)
     kept: dict[int, Curve] = {}
     for group, curve in zip(connected_components(graph)[1], curves, strict=True):
-        if group not in kept or not kept[group].name:
-            kept[group] = curve
+        first = kept.get(group, curve)
+        kept[group] = replace(first, name=joined([first.name, curve.name]))
     return list(kept.values())
 
 
-def _partners(ends: Floats, gap: float) -> list[int]:
-    """For each end, the one that it joins. The nearest pairs go first."""
+def _partners(ends: Floats, gap: float) -> tuple[list[int], Floats]:
+    """For each end, the one that it joins or −1, and how near the next is. Near pairs go first."""
     partner = [-1] * len(ends)
     reaches, others = KDTree(ends).query(ends, k=min(6, len(ends)))
     for place in np.argsort(reaches, axis=None, kind="stable"):
         end, other = int(place) // reaches.shape[1], int(others.flat[place])
         if reaches.flat[place] <= gap and end != other and partner[end] == partner[other] == -1:
             partner[end], partner[other] = other, end
-    if loose := [end for end, other in enumerate(partner) if other < 0]:
-        end = min(loose, key=lambda i: reaches[i, 1])
-        where, nearest = format_point(ends[end]), reaches[end, 1]
-        if nearest <= gap:
-            raise GeometryError(f"more than two curves meet at {where}; choose the `layers`")
-        raise GeometryError(
-            f"the profile is open at {where}: the nearest end is {nearest:.3g} mm away, and `heal` "
-            f"is {gap:.3g} mm. If that is a construction line, choose the `layers`"
-        )
-    return partner
+    return partner, reaches[:, 1]
 
 
 def _healed(loop: list[Curve]) -> list[Curve]:
@@ -93,12 +108,16 @@ def _between(curve: Curve, start: tuple[float, float], end: tuple[float, float])
     return arc_between(np.array(start), np.array(end), getattr(curve, "sweep", 0.0), curve.name)
 
 
-def region_of(loops: list[list[Curve]]) -> Region:
+def section_of(loops: list[list[Curve]]) -> Section:
     """The largest loop is the outline. Curves with no name become `edge_i` and `hole_i`."""
+    loops, groups = with_groups(loops)
     outer, *holes = sorted(loops, key=lambda loop: -abs(sum(c.swept_area() for c in loop)))
     holes.sort(key=lambda loop: np.round(min(curve.start for curve in loop), 6).tolist())
     named = [[replace(c, name=c.name or f"hole_{i}") for c in loop] for i, loop in enumerate(holes)]
-    return Region.from_loops(_numbered(outer), named)
+    section = Section(Region.from_loops(_numbered(outer), named), groups=groups)
+    if any(section.curves_named(name) for name in (*CUTS, CRACK)):
+        raise GeometryError(f"the edge names {(*CUTS, CRACK)} are reserved")
+    return section
 
 
 def _numbered(loop: list[Curve]) -> list[Curve]:

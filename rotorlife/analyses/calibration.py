@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -71,12 +72,13 @@ class CalibrationAnalysis(Analysis):
         for name in ("size", "spacing"):
             try:
                 column = read_column(case.folder / self.file, name, self.decimal, self.sheet)
+                case.has_read(replace(column.account, unit=column.unit or "mm"), column.warnings)
                 columns.append(
                     convert(column.values, column.unit, "length") if column.unit else column.values
                 )
             except ValueError as error:
                 raise InputError("calibration.file", str(error)) from None
-        if len(columns[0]) < 2 or np.min(columns) <= 0:
+        if len(columns[0]) != len(columns[1]) or len(columns[0]) < 2 or np.min(columns) <= 0:
             raise InputError(
                 "calibration.file", "needs two or more rows of positive size and spacing"
             )

@@ -17,6 +17,7 @@ from fea.contact.readings import Fillets
 from fea.contact.response import Response
 from fea.refine import remaining_error
 from geometry.curves import Floats, Point, as_point
+from rotorlife.analyses.applied_stress import applied_nominal, warn_if_positive_pushes
 from rotorlife.analyses.base import warn_if_past_yield
 from rotorlife.analyses.kt import KtAnalysis
 from rotorlife.case.case import Case
@@ -140,16 +141,10 @@ def load_factors(case: Case, peak: fea.Peak | None) -> Floats:
     nominal = peak and peak.nominal_stress
     if peak and peak.nominal_by_load is not None:
         nominal = float(peak.nominal_by_load @ follows)
-    elif nominal is None and not case.load.speed:
-        applied = {
-            *(-p for p in case.load.pressure.values()),
-            *(math.hypot(*t) for t in case.load.traction.values()),
-        }
-        if len(applied) == 1:
-            nominal = applied.pop()
-            case.warn(
-                f"The history's nominal stress is the applied one, {nominal:g} MPa in [load]."
-            )
+    elif nominal is None:
+        nominal = applied_nominal(case)
+    else:
+        warn_if_positive_pushes(case)
     if not nominal or (peak and abs(nominal) <= 1e-4 * peak.stress):
         raise InputError(
             "history.stress",
@@ -192,8 +187,7 @@ def _most_damaging_mix(
 
 def _bare_edges(model: fea.Model, follows: np.ndarray, among: list[str] | None) -> list[str]:
     """Where compression is a notch stress. Under a bearing pressure it is nearly hydrostatic."""
-    pressed = [
-        x.loaded_edge(model) for x, cycles in zip(model.loads, follows, strict=True) if cycles
-    ]
-    edges = among or model.section.edges
-    return [e for e in edges if model.is_free(e) and e not in (*pressed, *model.contact_edges)]
+    cycled = [load for load, cycles in zip(model.loads, follows, strict=True) if cycles]
+    pressed = {*model.contact_edges, *(edge for x in cycled for edge in model.loaded_edges(x))}
+    edges = model.section.parts(*(among or model.section.edges))
+    return [edge for edge in edges if model.is_free(edge) and edge not in pressed]

@@ -6,15 +6,17 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from geometry.curves import Floats, format_point
+from rotorlife.account import Account
 from rotorlife.analyses.base import Analysis, Outcome
 from rotorlife.analyses.critical_point import NotchHistory
 from rotorlife.analyses.initiation import InitiationAnalysis
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.fields import ForeignField, read_field
+from rotorlife.fields.vtu import GHOSTS, write_vtu
 from rotorlife.report.content import Figure, Headline, Section, significant
 from rotorlife.units import Count, Force, Speed, Stress, convert
 
@@ -31,7 +33,9 @@ class FieldAnalysis(Analysis):
     stress: Stress | None = Field(None, gt=0)
     unit: str = "MPa"
     array: str | None = None
+    components: list[str] | None = None
     step: Count | None = Field(None, ge=1)
+    _found: tuple[ForeignField, Floats] = PrivateAttr()
 
     def implies(self, case: Case) -> tuple[str, ...]:
         return ("initiation",)
@@ -48,7 +52,7 @@ class FieldAnalysis(Analysis):
                     f"give field.{case.history.quantity} alone: the history's value at which the "
                     "field was solved",
                 )
-        self._read(case)
+        self._found = self._read(case)
 
     def _read(self, case: Case) -> tuple[ForeignField, Floats]:
         try:
@@ -56,7 +60,7 @@ class FieldAnalysis(Analysis):
         except ValueError as error:
             raise InputError("field.unit", str(error)) from None
         try:
-            field = read_field(case.folder / self.file, self.array, self.step)
+            field = read_field(case.folder / self.file, self.array, self.step, self.components)
         except InputError as error:
             raise InputError("field.file", str(error)) from None
         principals = scale * field.extreme_principals()
@@ -65,12 +69,24 @@ class FieldAnalysis(Analysis):
             raise InputError(
                 "field.unit", f"the stresses reach {largest}; are they in {self.unit}?"
             )
+        ghosts = field.left_out.get(GHOSTS, 0)
+        account = Account(
+            Path(self.file).name,
+            field.name,
+            self.unit,
+            len(principals) - ghosts,
+            field.left_out,
+            (float(principals.min() / scale), float(principals.max() / scale)),
+            ("The range is that of the principal stresses.",),
+            "node" if field.at_nodes else "element",
+        )
+        case.has_read(account, field.warnings)
         return field, principals
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         initiation = case.analyses["initiation"]
         assert case.history is not None and isinstance(initiation, InitiationAnalysis)
-        field, principals = self._read(case)
+        field, principals = self._found
         factors = case.history.factors(getattr(self, case.history.quantity))
 
         def damage(stress: float) -> float:
@@ -90,6 +106,7 @@ class FieldAnalysis(Analysis):
         )
         if not field.at_nodes:
             case.warn("The stresses are the elements' own, which fall short of a surface's peak.")
+        maps = {"blocks": blocks, "log10_blocks": np.log10(blocks)}
         results = {"peak_stress": stress, "location": location, "points": len(principals)}
         where = (
             format_point(location) if flat else "(" + ", ".join(f"{x:.6g}" for x in location) + ")"
@@ -99,7 +116,7 @@ class FieldAnalysis(Analysis):
             [Headline("Hot spot", f"{significant(stress)} MPa", f"at {where} in {self.file}")],
             lambda: [_section(field, blocks, place)],
             detail=NotchHistory(stress * factors, location=(location[0], location[1])),
-            files={"life.vtu": partial(_write_map, field, blocks)},
+            files={"life.vtu": partial(write_vtu, field, maps)},
         )
 
 
@@ -113,20 +130,6 @@ def _life_map(principals: Floats, damage: Callable[[float], float]) -> Floats:
             lives = [-math.log(max(damage(sign * x), 1 / LONGEST_MAPPED)) for x in levels]
             logs[:, side] = np.interp(np.log(sizes), np.log(levels), lives)
     return np.exp(logs.min(axis=1))
-
-
-def _write_map(field: ForeignField, blocks: Floats, path: Path) -> None:
-    import meshio
-
-    mesh = meshio.Mesh(field.points, field.cells)
-    for name, values in {"blocks": blocks, "log10_blocks": np.log10(blocks)}.items():
-        if field.at_nodes:
-            mesh.point_data[name] = values
-        else:
-            mesh.cell_data[name] = np.split(
-                values, np.cumsum([len(n) for _, n in field.cells])[:-1]
-            )
-    mesh.write(path)
 
 
 def _section(field: ForeignField, blocks: Floats, place: int) -> Section:

@@ -71,6 +71,11 @@ class FrettingAnalysis(Analysis):
             if self.parameter in _NEEDS:
                 material.need(_NEEDS[self.parameter], f"the {self.parameter} parameter")
             self._damage(material)
+        if self.tests and case.mating_material:
+            case.warn(
+                "fretting.tests are fitted for both bodies, each with its own life curve. They "
+                "describe only the material that was tested; fretting.fit is that of [material]."
+            )
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         contact: fea.ContactResult = earlier["contact"].detail

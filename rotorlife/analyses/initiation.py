@@ -116,6 +116,7 @@ class InitiationAnalysis(Analysis):
             "damage": found.damage,
             "error": error,
             "location": notch.location and list(notch.location),
+            **({"body": notch.body} if notch.body else {}),
             "steady_stress": notch.steady,
             **_loop_results(found.loops),
         }
@@ -165,8 +166,6 @@ class InitiationAnalysis(Analysis):
         assert case.history is not None
         loops = found.loops
         text = "One block, repeated until a crack starts."
-        if case.history.origin:
-            text += f" It is {case.history.origin}."
         if notch.steady:
             text += f" Steady loads add {significant(notch.steady)} MPa at the notch throughout."
         history = Section("Load history", [Figure(life_plots.history_plot(case.history), text)])

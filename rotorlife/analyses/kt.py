@@ -1,13 +1,12 @@
 """[kt]: the converged peak stress and stress concentration factor."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 import fea
-import geometry.section
 from fea.contact.assembly import Assembly
 from fea.contact.converge import Watch
 from fea.contact.readings import Fillets, converged_peaks
@@ -48,18 +47,25 @@ class KtAnalysis(Analysis):
 
     def fillets(self, case: Case, assembly: Assembly) -> Fillets:
         """Where to search a contact solution: on free edges that never touch."""
-        edges = {}
+        edges, missing = {}, set(self.edge or ())
         for body in assembly.fretted:
             model = assembly.models[body]
-            touching = [*model.contact_edges, *(touch.edge for touch in assembly.touches)]
-            free = [e for e in model.section.edges if model.is_free(e) and e not in touching]
+            parts = model.section.parts
+            touching = {*model.contact_edges, *(touch.edge for touch in assembly.touches)}
+            free = [
+                edge
+                for edge in model.section.edges
+                if model.is_free(edge) and touching.isdisjoint(parts(edge))
+            ]
             usual = (
                 case.geometry.fillets.get(body, [])
                 if isinstance(case.geometry, PairTable)
                 else free
             )
-            edges[body] = [e for e in self.edge if e in free] if self.edge else usual
-        missing = set(self.edge or ()) - {edge for names in edges.values() for edge in names}
+            edges[body] = list(
+                parts(*([e for e in self.edge if e in free] if self.edge else usual))
+            )
+            missing -= set(free)
         if missing or not any(edges.values()):
             cause = (
                 f"'{missing.pop()}' is not a free edge" if missing else "this shape has no fillet"
@@ -79,8 +85,8 @@ class KtAnalysis(Analysis):
                 peak = max(bodies.values(), key=lambda each: each.stress)
             else:
                 peak = case.solves.call(fea.peak_stress, case.model, **self.model_dump())
-                if isinstance(case.shape, ImportedShape) and case.shape.coarser:
-                    peak = self._with_boundary_error(case, peak, case.shape.coarser)
+            if isinstance(case.shape, ImportedShape):
+                peak = self._with_boundary_error(case, peak, case.shape, "contact" in earlier)
         self._warn(case, peak)
         results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
         if len(bodies) > 1:
@@ -96,21 +102,24 @@ class KtAnalysis(Analysis):
         return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
 
     def _with_boundary_error(
-        self, case: Case, peak: fea.Peak, coarser: Sequence[geometry.section.Section]
+        self, case: Case, peak: fea.Peak, shape: ImportedShape, in_contact: bool
     ) -> fea.Peak:
-        """A mesh's boundary is known only at its nodes: see what each half of them gives."""
-        models = [replace(case.model, shape=Piece(x, case.shape.thickness)) for x in coarser]
+        """A mesh's boundary is known only at its nodes, and they are rounded. Where it is a guess,
+        see what each half of them gives."""
+        halves = [] if in_contact else shape.coarser
+        models = [replace(case.model, shape=Piece(x, shape.thickness)) for x in halves]
         try:
             others = [fea.peak_stress(m, tolerance=self.tolerance, edge=self.edge) for m in models]
         except (fea.ModelError, fea.ConvergenceError):
             raise fea.ConvergenceError(
                 "the file's mesh is too coarse for its boundary's error to be estimated"
             ) from None
-        error = peak.error + max(abs(other.stress / peak.stress - 1) for other in others)
-        if error > self.tolerance:
+        guessed = max((abs(other.stress / peak.stress - 1) for other in others), default=0.0)
+        error = peak.error + guessed + shape.fit_error(peak.location)
+        if error > max(self.tolerance, 1.1 * peak.error):
             case.warn(
                 f"Kt could not refine the file's boundary, and is only good to {percent(error)}. "
-                "For more, give a finer mesh or the drawing."
+                "For more, give a finer mesh with more digits, or the drawing."
             )
         return replace(peak, error=error)
 

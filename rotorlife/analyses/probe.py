@@ -10,6 +10,7 @@ from fea.contact.assembly import Assembly
 from fea.contact.converge import Watch
 from fea.contact.readings import Probes
 from fea.probing import PROBE_AIM, Reading
+from geometry import ImportedShape
 from geometry.curves import format_point
 from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field
 from rotorlife.case.case import Case
@@ -89,6 +90,8 @@ class ProbeAnalysis(Analysis):
         results = {}
         for name, reading in zip(self.points, found.readings, strict=True):
             results[name] = _values(reading)
+            if isinstance(case.shape, ImportedShape):
+                _add_error(results[name], case.shape.fit_error(self.points[name]))
             if reading.stress is None:
                 case.warn(f"Probe '{name}' gives no stress: it has no single finite value there.")
             if reading.relative_error > (_CONTACT_TOLERANCE if "contact" in earlier else PROBE_AIM):
@@ -118,6 +121,13 @@ def _headline(name: str, values: dict[str, float | None]) -> Headline:
     moved = math.hypot(values["ux"] or 0.0, values["uy"] or 0.0)
     stresses = ", ".join(f"σ{key[1:]} {_text(values, key)}" for key in ("sxx", "syy", "sxy"))
     return Headline(f"Probe {name}", f"moves {significant(moved, 4)} mm", f"{stresses} MPa")
+
+
+def _add_error(values: dict[str, float | None], relative: float) -> None:
+    for error, letter in (("displacement_error", "u"), ("stress_error", "s")):
+        sizes = [abs(x) for key, x in values.items() if len(key) < 4 and key[0] == letter and x]
+        if (own := values[error]) is not None:
+            values[error] = own + relative * max(sizes, default=0.0)
 
 
 def _values(reading: Reading) -> dict[str, float | None]:

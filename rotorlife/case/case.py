@@ -1,6 +1,6 @@
 """A whole case, checked, with the model that it describes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import Any
 
 import fea
 from geometry import ImportedShape, Shape
+from rotorlife.account import Account
 from rotorlife.case.history import History, HistoryTable
 from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable
 from rotorlife.case.material import MaterialTable
@@ -46,6 +47,7 @@ class Case:
     data: dict[str, Any]
     folder: Path
     warnings: list[str] = field(default_factory=list)
+    files_read: list[Account] = field(default_factory=list)
     analyses: dict[str, Any] = field(default_factory=dict)
     solves: SharedSolves = field(default_factory=SharedSolves)
 
@@ -91,6 +93,8 @@ class Case:
             warnings,
         )
         case._check_bodies()
+        if history and history.account:
+            case.has_read(history.account, history.warnings)
         return case
 
     @property
@@ -115,12 +119,19 @@ class Case:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def has_read(self, account: Account, warnings: Iterable[str] = ()) -> None:
+        if account not in self.files_read:
+            self.files_read.append(account)
+        for warning in warnings:
+            self.warn(warning)
+
     @cached_property
     def shape(self) -> Shape:
         if self.geometry is None:
             raise InputError("geometry", "this table is missing, and a stress analysis needs it")
         with keyed("geometry"):
             shape = self.geometry.build()
+        self.geometry = self.geometry.completed(shape)
         if (size := shape.section.region.size) < 0.9:
             self.warn(
                 f"The model is only {size:g} mm across. Is it in metres? Bare lengths are mm."

@@ -1,6 +1,6 @@
 """[history]: one block of load, repeated until failure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, cast, get_args
 
@@ -8,23 +8,31 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from geometry.curves import Floats
+from rotorlife.account import Account
 from rotorlife.case.table import Table
 from rotorlife.errors import InputError
 from rotorlife.tables import Column, read_column
+from rotorlife.tables.column import WHOLE
 from rotorlife.units import LARGEST_NUMBER, UNITS, Duration, Force, Number, Speed, Stress, convert
 
 Quantity = Literal["pull", "speed", "stress"]
+_SHARES = {"%": "1%", WHOLE: "100%"}
 _KINDS = {"pull": "force", "speed": "speed", "stress": "stress"}
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`origin` says which column of a file was read, and in what unit."""
+    """`account` says what was taken from its file, if it has one."""
 
     quantity: Quantity
     values: Floats
     hours: float | None
-    origin: str = ""
+    account: Account | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def origin(self) -> str:
+        return f"{self.account.file}, read in {self.account.unit}" if self.account else ""
 
     @property
     def unit(self) -> str:
@@ -57,9 +65,9 @@ class HistoryTable(Table):
         if len(given) != 1:
             found = f", not {' and '.join(given)}" if given else ""
             raise InputError("history", f"give one of pull, speed, stress and file{found}")
-        key, origin = f"history.{given[0]}", ""
+        key, column = f"history.{given[0]}", None
         if self.file is not None:
-            quantity, values, origin = self._from_file(folder / self.file)
+            quantity, values, column = self._from_file(folder / self.file)
         else:
             quantity, values = cast(Quantity, given[0]), np.array(getattr(self, given[0]))
             for option in ("column", "decimal", "sheet", "quantity", "unit"):
@@ -72,9 +80,15 @@ class HistoryTable(Table):
             raise InputError("history.scale", f"must not be zero, or pass {LARGEST_NUMBER:g}")
         if quantity == "speed" and values.min() < 0:
             raise InputError(key, f"a speed cannot be negative, and one is {values.min():g}")
-        return History(quantity, values, self.hours, origin)
+        if column is None:
+            return History(quantity, values, self.hours)
+        account, unit = column.account, UNITS[_KINDS[quantity]]
+        if account.unit != unit or self.scale != 1:
+            span = f"{values.min():.6g} to {values.max():.6g} {unit}"
+            account = replace(account, remarks=(*account.remarks, f"As a {quantity} it is {span}."))
+        return History(quantity, values, self.hours, account, column.warnings)
 
-    def _from_file(self, path: Path) -> tuple[Quantity, Floats, str]:
+    def _from_file(self, path: Path) -> tuple[Quantity, Floats, Column]:
         try:
             column = read_column(path, self.column, self.decimal, self.sheet)
         except InputError as error:
@@ -87,9 +101,13 @@ class HistoryTable(Table):
             )
         values, kind = column.values, _KINDS[quantity]
         unit = self._unit_of(column, kind, path)
-        if unit == "%" and "scale" not in self.model_fields_set:
-            raise InputError("history.scale", f"{path} is in percent: give the value of 1%")
-        if unit != "%":
+        share = next((each for each in (unit, column.unit) if each in _SHARES), None)
+        if share and "scale" not in self.model_fields_set:
+            raise InputError(
+                "history.scale",
+                f"{path} is in per cent: give the {quantity} at {_SHARES[share]}, in {UNITS[kind]}",
+            )
+        if unit not in _SHARES:
             try:
                 values = values if unit == UNITS[kind] else convert(values, unit, kind)
             except ValueError as error:
@@ -97,8 +115,11 @@ class HistoryTable(Table):
                     raise InputError("history.unit", str(error)) from None
                 cause = f"{path}: in the header, {error}. Give history.unit if that is no unit"
                 raise InputError("history.file", cause) from None
-        named = f"column '{column.name}' of " if column.name else ""
-        return cast(Quantity, quantity), values, f"{named}{path.name}, read in {unit}"
+        warnings = column.warnings
+        if column.name.lower() in set(get_args(Quantity)) - {quantity}:
+            warnings += (f"{path.name}: the column '{column.name}' is read as a {quantity}.",)
+        account = replace(column.account, unit=unit)
+        return cast(Quantity, quantity), values, replace(column, account=account, warnings=warnings)
 
     def _unit_of(self, column: Column, kind: str, path: Path) -> str:
         own = column.unit and _size(column.unit, kind)
@@ -106,7 +127,14 @@ class HistoryTable(Table):
             raise InputError("history.unit", f"the header of {path} says {column.unit}")
         if unit := self.unit or column.unit:
             return unit
-        if loose := sorted(u for u in column.loose_units if _size(u, kind) not in (None, 1)):
+        if "%" in column.loose_units and "scale" not in self.model_fields_set:
+            raise InputError(
+                "history.scale",
+                f"{path} mentions per cent above its data: give the value of 1%, or else 1",
+            )
+        if loose := sorted(
+            u for u in column.loose_units - {"%"} if _size(u, kind) not in (None, 1)
+        ):
             raise InputError(
                 "history.unit",
                 f"{path} mentions {loose[0]} above its data, but not as the column's unit: say "

@@ -1,5 +1,6 @@
 """Stress fields that other solvers wrote."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from rotorlife.errors import InputError
@@ -10,14 +11,16 @@ from rotorlife.fields.vtu import read_vtu
 __all__ = ["ForeignField", "read_field"]
 
 
-def read_field(path: Path, array: str | None, step: int | None) -> ForeignField:
+def read_field(
+    path: Path, array: str | None, step: int | None, components: Sequence[str] | None = None
+) -> ForeignField:
     try:
-        if path.suffix.lower() == ".frd" and array is None:
+        if path.suffix.lower() == ".frd" and array is None and components is None:
             return read_frd(path, step)
-        if path.suffix.lower() == ".vtu" and step is None:
-            return read_vtu(path, array)
+        if path.suffix.lower() == ".vtu":
+            return read_vtu(path, array, step, components)
         raise ValueError(
-            "expected a .frd file, which takes a `step`, or a .vtu, which takes an `array`"
+            "expected a .frd file or a .vtu; only a .vtu takes `array` and `components`"
         )
     except InputError:
         raise

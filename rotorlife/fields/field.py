@@ -1,6 +1,7 @@
 """A stress at each node, or in each element, of any mesh."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,18 +11,50 @@ LARGEST_MEGABYTES = 500
 
 
 @dataclass(frozen=True, eq=False)
+class Cells:
+    """As VTK holds them: each one's type, and where its nodes end in the one list of `nodes`."""
+
+    kinds: Ints
+    ends: Ints
+    nodes: Ints
+
+    @classmethod
+    def of_kinds(cls, kinds: Sequence[int], nodes: Sequence[Sequence[int]]) -> "Cells":
+        ends = np.cumsum(list(map(len, nodes)), dtype=np.int64)
+        flat = np.array([node for each in nodes for node in each], dtype=np.int64)
+        return cls(np.array(kinds, dtype=np.int64), ends, flat)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        firsts = np.cumsum([0, *(len(part.nodes) for part in parts)])
+        return cls(
+            np.concatenate([part.kinds for part in parts]),
+            np.concatenate([part.ends + first for part, first in zip(parts, firsts, strict=False)]),
+            np.concatenate([part.nodes for part in parts]),
+        )
+
+    def by_size(self) -> Iterator[tuple[Ints, Ints]]:
+        """The numbers and the nodes of the cells that have equally many, if they have any."""
+        sizes = np.diff(self.ends, prepend=0)
+        for size in np.unique(sizes[sizes > 0]):
+            numbers = np.flatnonzero(sizes == size)
+            yield numbers, self.nodes[self.ends[numbers, None] - size + np.arange(size)]
+
+
+@dataclass(frozen=True, eq=False)
 class ForeignField:
-    """`cells` pair meshio's names with nodes. `stress` is xx, yy, zz, xy, yz, zx."""
+    """`stress` is xx, yy, zz, xy, yz, zx. `name` says which of the file's results it is, and
+    `left_out` counts the places that have none, by the reason."""
 
     points: Floats
-    cells: list[tuple[str, Ints]]
+    cells: Cells
     stress: Floats
-    at_nodes: bool = True
+    at_nodes: bool
+    name: str
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        nodes = [nodes for _, nodes in self.cells]
-        if not nodes or any(n.min() < 0 or n.max() >= len(self.points) for n in nodes):
-            raise ValueError("its elements are missing, or use nodes that are")
         if not np.all(np.abs(self.points) < 1e15) or not np.all(np.abs(self.stress) < 1e15):
             raise ValueError("a coordinate or a stress is not a finite number")
 
@@ -29,7 +62,10 @@ class ForeignField:
     def places(self) -> Floats:
         if self.at_nodes:
             return self.points
-        return np.vstack([self.points[nodes].mean(axis=1) for _, nodes in self.cells])
+        centres = np.zeros((len(self.stress), 3))
+        for numbers, nodes in self.cells.by_size():
+            centres[numbers] = self.points[nodes].mean(axis=1)
+        return centres
 
     def extreme_principals(self) -> Floats:
         """The lowest and the highest principal stress at each place."""

@@ -1,18 +1,21 @@
 """CalculiX's results, in the text form of .frd."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from rotorlife.fields.field import LARGEST_MEGABYTES, ForeignField
-from rotorlife.textfile import read_bytes, read_text
+from geometry.files.text import decoded
+from rotorlife.fields.components import ORDER, axes_of, in_our_order
+from rotorlife.fields.field import LARGEST_MEGABYTES, Cells, ForeignField
+from rotorlife.textfile import read_bytes
 
-# For each type of element, what meshio calls its corners, and their number.
-_SOLIDS = {1: ("hexahedron", 8), 2: ("wedge", 6), 3: ("tetra", 4)}
+# For each type of element, VTK's type and its number of nodes. Of a solid, the corners are kept.
+_SOLIDS = {1: (12, 8), 2: (13, 6), 3: (10, 4)}
 _KINDS = _SOLIDS | {kind + 3: shape for kind, shape in _SOLIDS.items()}
-_KINDS |= {7: ("triangle", 3), 8: ("triangle6", 6), 9: ("quad", 4), 10: ("quad8", 8)}
-_KINDS |= {11: ("line", 2), 12: ("line", 2)}
+_KINDS |= {7: (5, 3), 8: (22, 6), 9: (9, 4), 10: (23, 8), 11: (3, 2), 12: (3, 2)}
+_VERTEX = 1
 _REAL = re.compile(r"-?\d\.\d+E[-+]\d{2,3}?(?=-|\s|$|\d\.)|NaN|-?Inf\w*", re.I)
 
 
@@ -34,11 +37,10 @@ def _rows(lines: list[str], count: int) -> dict[int, list[float]]:
 
 
 def read_frd(path: Path, step: int | None) -> ForeignField:
-    if b"\0" in read_bytes(path, LARGEST_MEGABYTES):
+    if (text := decoded(read_bytes(path, LARGEST_MEGABYTES))) is None:
         raise ValueError("it is binary: ask for *NODE FILE and *EL FILE, which write text")
-    text = read_text(path, LARGEST_MEGABYTES, any_code_page=True)
     nodes, elements, stresses = (_blocks(text, x) for x in (" +2C", " +3C", r" -4 +STRESS\b"))
-    if not (nodes and elements and text.rstrip().endswith("9999")):
+    if not (nodes and text.rstrip().endswith("9999")):
         raise ValueError("this is not a whole .frd file")
     if not stresses:
         raise ValueError("it holds no stresses: ask for S under *EL FILE")
@@ -46,22 +48,54 @@ def read_frd(path: Path, step: int | None) -> ForeignField:
         raise ValueError(
             f"it holds {len(stresses)} stress results: choose a `step`, counted from 1"
         )
-    points, stress = _rows(nodes[0], 3), _rows(stresses[(step or 1) - 1], 6)
+    block = stresses[(step or 1) - 1]
+    points = {number: at for lines in nodes for number, at in _rows(lines, 3).items()}
+    stress = _rows(block, 6)
     if not stress or stress.keys() - points.keys():
         raise ValueError("its stresses are not at its nodes")
-    index = {number: place for place, number in enumerate(stress)}
-    cells: dict[str, list[list[int]]] = {}
-    for record in "\n".join(elements[0]).split("\n -1")[1:]:
-        try:
-            head, *rest = record.split("\n -2")
-            name, count = _KINDS[int(head.split()[1])]
-            numbers = [int(number) for number in " ".join(rest).split()[:count]]
-            if all(numbers[i] in index for i in range(count)):
-                cells.setdefault(name, []).append([index[number] for number in numbers])
-        except LookupError:
-            raise ValueError(f"an element is damaged: {record[:60]!r}") from None
+    labels = [axes_of("".join(x.split()[1:2])) or "" for x in block if x.startswith(" -5")]
+    values = np.array(list(stress.values()))
+    if not np.isfinite(values).all():
+        raise ValueError("a stress is not a finite number")
     return ForeignField(
         np.array([points[number] for number in stress]),
-        [(name, np.array(rows)) for name, rows in cells.items()],
-        np.array(list(stress.values())),
+        _cells([line for lines in elements for line in lines], list(stress)),
+        in_our_order("STRESS", values, labels if len(labels) == 6 else ORDER, flat=False),
+        at_nodes=True,
+        name=f"stress result {step or 1} of {len(stresses)}",
+        left_out={"with no stress": len(points) - len(stress)},
+        warnings=tuple(_warnings(text, len(stress), len(points))),
     )
+
+
+def _cells(lines: list[str], nodes: list[int]) -> Cells:
+    """The elements whose nodes all have a stress, and a lone point for each other such node."""
+    index = {number: place for place, number in enumerate(nodes)}
+    kinds, cells, reached = [], [], set()
+    for record in "\n".join(lines).split("\n -1")[1:]:
+        try:
+            head, *rest = record.split("\n -2")
+            kind, count = _KINDS[int(head.split()[1])]
+            numbers = [int(number) for number in " ".join(rest).split()]
+            if all(numbers[i] in index for i in range(count)):
+                kinds.append(kind)
+                cells.append([index[number] for number in numbers[:count]])
+                reached.update(numbers)
+        except (LookupError, ValueError):
+            raise ValueError(f"an element is damaged: {record[:60]!r}") from None
+    lone = [[index[number]] for number in nodes if number not in reached]
+    return Cells.of_kinds(kinds + [_VERTEX] * len(lone), cells + lone)
+
+
+def _warnings(text: str, stressed: int, nodes: int) -> Iterator[str]:
+    if stressed < nodes:
+        yield (
+            f"The file has stresses at only {stressed:,} of its {nodes:,} nodes. The life is the "
+            "shortest of those, and another place may be worse."
+        )
+    plastic = (_rows(lines, 1).values() for lines in _blocks(text, r" -4 +PE\b"))
+    if any(strain > 0 for rows in plastic for (strain,) in rows):
+        yield (
+            "The file holds plastic strain. A notch rule needs elastic stresses: with those of a "
+            "plastic step, the life is too long."
+        )

@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 
+from rotorlife.account import files_section
 from rotorlife.pipeline import Run
 from rotorlife.report.content import Figure, Grid, Headline, Section
 from rotorlife.version import __version__
@@ -18,6 +19,7 @@ def render(run: Run) -> str:
     sections = [*_model_sections(run)]
     for outcome in run.outcomes.values():
         sections += outcome.sections()
+    sections += files_section(run.case.files_read)
     return page(run.case.title, run.headlines, sections, run.case.warnings, run.results["inputs"])
 
 

@@ -106,7 +106,8 @@ def draw_edges(
     axes: Axes, section: Section, names: Sequence[str], colour: str, width: float
 ) -> None:
     """The named edges, in every copy of the section."""
-    lines = [polyline(curve) for curve in section.region.curves if curve.name in names]
+    parts = section.parts(*names)
+    lines = [polyline(curve) for curve in section.region.curves if curve.name in parts]
     copies = [line @ matrix.T for matrix in shown_copies(section) for line in lines]
     axes.add_collection(LineCollection(copies, colors=colour, linewidths=width))
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from life.tail import Tail
+from rotorlife.account import files_section
 from rotorlife.case.reading import get_value
 from rotorlife.errors import InputError
 from rotorlife.report import study_plots
@@ -39,8 +40,23 @@ def _change(share: float | None) -> str:
     return "–" if share is None else f"{100 * share:+.1f}%"
 
 
+def _page(
+    title: str,
+    headlines: list[Headline],
+    sections: list[Section],
+    warnings: list[str],
+    source: Source,
+) -> str:
+    return page(title, headlines, sections + files_section(source.accounts), warnings, source.data)
+
+
 def sweep_page(
-    source: Source, designs: Sequence[Design], rows: Sequence[Row], baseline: Row, goal: Goal | None
+    source: Source,
+    designs: Sequence[Design],
+    rows: Sequence[Row],
+    baseline: Row,
+    goal: Goal | None,
+    doubts: Sequence[str] = (),
 ) -> str:
     failed = [(d, row) for d, row in zip(designs, rows, strict=True) if row["status"] != "ok"]
     headlines = [Headline("Designs", f"{len(rows):,}", f"{len(failed)} gave no results")]
@@ -78,10 +94,10 @@ def sweep_page(
     if failed:
         table = [[*map(as_text, d.values()), row["status"]] for d, row in failed[:_MOST_ROWS]]
         sections.append(Section("Designs with no results", [Grid([*designs[0], "Status"], table)]))
-    warnings = _gathered_warnings(rows)
+    warnings = [*doubts, *_gathered_warnings(rows)]
     if baseline["status"] != "ok":
         warnings.append(f"The baseline gives no results: {baseline['status']}.")
-    return page(f"Sweep: {source.title}", headlines, sections, warnings, source.data)
+    return _page(f"Sweep: {source.title}", headlines, sections, warnings, source)
 
 
 def optimum_headlines(found: dict[str, Any]) -> list[Headline]:
@@ -129,7 +145,7 @@ def optimum_page(
     )
     sections = [Section("Before and after", blocks), Section("The search", [Figure(plot, caption)])]
     title = f"Optimized: {source.title}"
-    return page(title, optimum_headlines(found)[:1], sections, found["warnings"], source.data)
+    return _page(title, optimum_headlines(found)[:1], sections, found["warnings"], source)
 
 
 def scatter_headlines(found: dict[str, Any]) -> list[Headline]:
@@ -159,7 +175,7 @@ def scatter_page(source: Source, vary: Mapping[str, Any], found: dict[str, Any],
         ),
     ]
     title = f"Scatter: {source.title}"
-    return page(title, scatter_headlines(found), sections, found["warnings"], source.data)
+    return _page(title, scatter_headlines(found), sections, found["warnings"], source)
 
 
 def _gathered_warnings(rows: Sequence[dict[str, Any]]) -> list[str]:

@@ -8,7 +8,9 @@ import numpy as np
 
 import life
 from geometry.curves import Floats
+from rotorlife.account import files_section
 from rotorlife.errors import InputError
+from rotorlife.output import check_folder, writing_to
 from rotorlife.report.canvas import ACCENT, MUTED, SERIES, new_chart, to_png
 from rotorlife.report.content import Figure, Headline, Section, significant
 from rotorlife.report.page import page
@@ -63,13 +65,13 @@ def write_weibull(
 ) -> None:
     caption = "A bend in the points means more than one way to fail, which one fit cannot describe."
     sections = [Section("Probability plot", [Figure(probability_plot(fit, name), caption)])]
+    sections += files_section(each["summary"] for each in found["files_read"])
     inputs = {"file": title, "column": name}
     text = page(f"Weibull fit: {title}", headlines(found), sections, found["warnings"], inputs)
-    try:
+    check_folder(folder)
+    with writing_to(folder):
         if (folder / "report.html").exists() and not (folder / _RESULTS).exists():
             raise InputError("--out", f"{folder} holds other results; give another folder")
         folder.mkdir(parents=True, exist_ok=True)
         (folder / _RESULTS).write_text(to_json({"format_version": FORMAT_VERSION} | found))
         (folder / "report.html").write_text(text, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError("--out", f"cannot write to {folder}: {error.strerror or error}") from None

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import fea
 from fea.contact.assembly import Assembly
@@ -39,6 +39,14 @@ class ShapeTable(Table):
 
     @abstractmethod
     def build(self) -> Shape: ...
+
+    def completed(self, shape: Any) -> Self:
+        """This table with the defaults that only the built shape can give."""
+        return self
+
+    def is_same_all_round(self) -> bool:
+        """Whether every point at one radius is the same place."""
+        return False
 
     @abstractmethod
     def annotations(self, shape: Any) -> list[Dimension | Callout]:

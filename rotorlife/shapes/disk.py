@@ -33,6 +33,9 @@ class DiskTable(ShapeTable):
         ]
         return HoledDisk(self.bore_radius, self.outer_radius, self.thickness, rings)
 
+    def is_same_all_round(self) -> bool:
+        return not self.holes
+
     def annotations(self, shape: HoledDisk) -> list[Dimension | Callout]:
         outer = self.outer_radius
 

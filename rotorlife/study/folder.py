@@ -1,19 +1,23 @@
 """A study's folder: what the study is, and a journal of its finished designs."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import filelock
+
 from rotorlife.errors import InputError
-from rotorlife.output import STUDY_FILE, check_folder
+from rotorlife.output import STUDY_FILE, check_folder, writing_to
 from rotorlife.study.process import Row
 from rotorlife.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, JOURNAL = STUDY_FILE, "rows.jsonl"
+_LOCK = ".study.lock"
 _KINDS = ("sweep", "optimize", "scatter")
 _OUTPUTS = (
     JOURNAL,
@@ -33,32 +37,49 @@ _CHANGES = {
 def refuse_own_input(folder: Path | None, given: object) -> None:
     """Starting a study clears its files, so none of them can be what it reads."""
     if folder and isinstance(given, str | os.PathLike):
-        path = Path(given).resolve()
-        if path.parent == folder.resolve() and path.name in _OUTPUTS:
+        path = Path(os.path.realpath(given))
+        if path.parent == Path(os.path.realpath(folder)) and path.name in _OUTPUTS:
             raise InputError("--out", f"the study would overwrite its own input, {given}")
 
 
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
 class StudyFolder:
-    """With no path, nothing is stored."""
+    """It is locked against other studies until `close`. With no path, nothing is stored.
+
+    `foreign_rows` counts the journal's rows that another study wrote, which are not used.
+    """
 
     def __init__(self, path: Path | None, identity: dict[str, Any], overwrite: bool) -> None:
         self.path = path
         self.rows: dict[str, Row] = {}
+        self.foreign_rows = 0
+        self._identity = json.loads(json.dumps(identity))
+        self._name = digest(self._identity)
+        self._held = ExitStack()
         if path is None:
             return
         check_folder(path, for_study=True)
-        with self._writing():
+        with writing_to(path), ExitStack() as held:
+            path.mkdir(parents=True, exist_ok=True)
+            held.enter_context(_locked(path))
             if overwrite:
                 for name in _OUTPUTS:
                     (path / name).unlink(missing_ok=True)
             if any((path / name).exists() for name in _OUTPUTS):
-                self._resume(path, identity)
+                self._read_journal(path, self._stored_format(path))
             else:
-                path.mkdir(parents=True, exist_ok=True)
                 versions = {"format_version": FORMAT_VERSION, "rotorlife_version": __version__}
                 self.write(MANIFEST, json.dumps(versions | identity, indent=2) + "\n")
+            self._held = held.pop_all()
 
-    def _resume(self, path: Path, identity: dict[str, Any]) -> None:
+    def close(self) -> None:
+        self._held.close()
+
+    def _stored_format(self, path: Path) -> int:
+        """Refuses a folder that does not hold this very study."""
         advice = "give another folder, or --overwrite to start again"
         try:
             stored = json.loads((path / MANIFEST).read_bytes())
@@ -68,37 +89,53 @@ class StudyFolder:
         if newer:
             raise InputError("--out", f"the study in {path} needs a newer rotorlife")
         for key, change in _CHANGES.items():
-            if stored.get(key) != json.loads(json.dumps(identity[key])):
+            if stored.get(key) != self._identity[key]:
                 raise InputError("--out", f"{path} holds a different study: {change}; {advice}")
+        self._name = digest({key: stored[key] for key in _CHANGES})  # 400 and 400.0 are one case
+        return stored["format_version"]
+
+    def _read_journal(self, path: Path, format_version: int) -> None:
+        unnamed = self._name if format_version == 1 else None  # format 1 rows name no study
         with (path / JOURNAL).open("ab+") as journal:
             journal.seek(0)
             line = b"\n"
             for line in journal:
                 # A line that a kill tore is left out, and its design runs again.
-                with suppress(ValueError, KeyError, TypeError):
+                with suppress(ValueError, KeyError, TypeError, AttributeError):
                     row = json.loads(line)
-                    if row["status"] and not row.get("retry"):
+                    if row.get("study", unnamed) != self._name:
+                        self.foreign_rows += 1
+                    elif row["status"] and not row.get("retry"):
                         self.rows[row["id"]] = row
             if not line.endswith(b"\n"):
                 journal.write(b"\n")
 
     def record(self, name: str, row: Row) -> None:
-        self.rows[name] = row = {"id": name, "rotorlife_version": __version__} | row
+        row = {"id": name, "study": self._name, "rotorlife_version": __version__} | row
+        self.rows[name] = row
         if self.path:
-            with self._writing(), (self.path / JOURNAL).open("a", encoding="utf-8") as journal:
-                journal.write(json.dumps(row) + "\n")
+            with writing_to(self.path), (self.path / JOURNAL).open("a", encoding="utf-8") as file:
+                file.write(json.dumps(row) + "\n")
 
     def write(self, name: str, text: str) -> None:
         assert self.path
-        with self._writing():
+        with writing_to(self.path):
             partial = self.path / f".{name}.partial"
             partial.write_text(text, encoding="utf-8", errors="replace", newline="")
             os.replace(partial, self.path / name)
 
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            cause = error.strerror or error
-            raise InputError("--out", f"cannot write to {self.path}: {cause}") from None
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The system holds the lock, so it ends with the process, however that ends."""
+    lock = filelock.FileLock(path / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(
+            "--out", f"another study is running in {path}: wait for it, or give another folder"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -21,10 +21,11 @@ from scipy.stats import qmc
 from geometry.curves import Floats
 from rotorlife.case.reading import file_keys, get_value
 from rotorlife.errors import ConvergenceError, InputError
-from rotorlife.study.folder import FORMAT_VERSION
+from rotorlife.results import FORMAT_VERSION
+from rotorlife.study.folder import digest
 from rotorlife.study.goals import Goal, Requirement, check_result_keys, error_of, value_of
 from rotorlife.study.process import Row
-from rotorlife.study.runner import Options, Runner, digest
+from rotorlife.study.runner import Options, Runner
 from rotorlife.study.source import Source
 from rotorlife.study.space import MOST_DESIGNS, Bounds, Design, split_unit, with_unit
 from rotorlife.study.table import to_csv, to_frame
@@ -186,15 +187,19 @@ def optimize(
         if options.out:
             runner.folder.write("optimize.csv", to_csv(to_frame(designs, rows)))
         best, tighter, after, before = _checked_winner(search)
-    case = source.case_data(best | tighter)
-    found = _summary(problem, best, tighter, before, after) | {"evaluations": search.solved}
-    if options.out:
-        from rotorlife.report.study_pages import optimum_page
+        case = source.case_data(best | tighter)
+        found = _summary(problem, best, tighter, before, after) | {"evaluations": search.solved}
+        if options.out:
+            from rotorlife.report.study_pages import optimum_page
 
-        runner.folder.write("best.toml", tomli_w.dumps(_moved(case, source.folder, options.out)))
-        runner.folder.write("optimize.json", json.dumps(found, indent=2) + "\n")
-        costs = [value_of(r, goal.key) if problem.merit(r) < _UNMET else math.nan for r in rows]
-        runner.folder.write("report.html", optimum_page(source, found, problem.result_keys, costs))
+            runner.folder.write(
+                "best.toml", tomli_w.dumps(_moved(case, source.folder, options.out))
+            )
+            runner.folder.write("optimize.json", json.dumps(found, indent=2) + "\n")
+            costs = [value_of(r, goal.key) if problem.merit(r) < _UNMET else math.nan for r in rows]
+            runner.folder.write(
+                "report.html", optimum_page(source, found, problem.result_keys, costs)
+            )
     return found | {"case": _moved(source.case_data(best | tighter), source.folder, Path())}
 
 

@@ -39,7 +39,11 @@ class LocalPool:
                 running += 1
             if not running:
                 return
-            if isinstance(item := finished.get(), tuple):
+            try:
+                item = finished.get(timeout=0.5)  # on Windows, Ctrl-C cannot end an endless wait
+            except queue.Empty:
+                continue
+            if isinstance(item, tuple):
                 yield item
             else:
                 item.result()

@@ -5,17 +5,17 @@ user's script, starts under a dask worker too, and gets its thread limits before
 """
 
 import json
-import os
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from typing import Any
 
+from geometry import child_process
+
 Job = dict[str, Any]
 Row = dict[str, Any]
 
-_COMMAND = (sys.executable, "-P", "-m", "rotorlife.study.worker")
+_COMMAND = child_process.command("rotorlife.study.worker")
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS} | {
     "VECLIB_MAXIMUM_THREADS": "1"
@@ -36,8 +36,7 @@ class WorkerProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 text=True,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                start_new_session=True,  # Ctrl-C is for the study, and is no crash of a design
+                env=child_process.environment() | _ONE_THREAD,
             )
         return self._process
 
@@ -67,8 +66,4 @@ class WorkerProcess:
     def close(self) -> None:
         process, self._process = self._process, None
         if process is not None:
-            process.kill()
-            process.wait()
-            for pipe in filter(None, (process.stdin, process.stdout)):
-                with suppress(OSError):
-                    pipe.close()
+            child_process.stop(process)

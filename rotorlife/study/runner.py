@@ -1,7 +1,5 @@
 """Running designs once each: from the journal if they are there, or else on a pool."""
 
-import hashlib
-import json
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,11 +8,11 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
-from rotorlife.study.folder import StudyFolder
+from rotorlife.study.design_table import LABELS, Design
+from rotorlife.study.folder import StudyFolder, digest
 from rotorlife.study.pools import Batch, open_pool
 from rotorlife.study.process import Row
 from rotorlife.study.source import Source
-from rotorlife.study.space import LABELS, Design
 from rotorlife.version import __version__
 
 _LARGEST_BATCH = 32
@@ -42,12 +40,11 @@ class Options:
     progress: bool
 
 
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
-
-
 class Runner:
-    """`designs` are those known at the start. `plan` is what else tells this study from another."""
+    """`designs` are those known at the start. `plan` is what else tells this study from another.
+
+    The folder is this study's only inside the `with` block, so its files are written there.
+    """
 
     def __init__(
         self,
@@ -72,6 +69,10 @@ class Runner:
             raise
         if any(row["rotorlife_version"] != __version__ for row in self.folder.rows.values()):
             print("warning: some stored rows come from another release", file=sys.stderr)
+        if count := self.folder.foreign_rows:
+            print(f"warning: {count} stored rows of another study are not used", file=sys.stderr)
+        for account in source.accounts if options.progress else ():
+            print(f"read: {account}", file=sys.stderr)
         self._bar = tqdm(
             total=max(expected, len(self.folder.rows)),
             initial=len(self.folder.rows),
@@ -87,6 +88,7 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._pool.close()
         self._bar.close()
+        self.folder.close()
 
     def rows(self, designs: Sequence[Design]) -> list[Row]:
         names = [digest(design) for design in designs]

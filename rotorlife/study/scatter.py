@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +11,12 @@ import numpy as np
 from scipy import stats
 
 from geometry.curves import Floats
-from life.tail import TailSampler
+from life.tail import Tail, TailSampler
 from rotorlife.case.table import keyed
 from rotorlife.errors import ConvergenceError, InputError, suggestion
-from rotorlife.study.folder import FORMAT_VERSION
+from rotorlife.results import FORMAT_VERSION
 from rotorlife.study.goals import LIVES, check_result_keys, value_of
+from rotorlife.study.process import Row
 from rotorlife.study.runner import Options, Runner
 from rotorlife.study.source import Source
 from rotorlife.study.space import Design, in_one_unit, with_unit
@@ -92,7 +93,22 @@ def scatter(
             raise ConvergenceError(f"most samples give no result: {why}")
         designs += designs_at(sampler.towards_tail(lives))
         rows = runner.rows(designs)
-    tail = sampler.estimate([value_of(row, key) for row in rows])
+        tail = sampler.estimate([value_of(row, key) for row in rows])
+        found = _summary(key, probability, list(laws), rows, tail)
+        if options.out:
+            from rotorlife.report.study_pages import scatter_page
+
+            frame = to_frame(designs, rows)
+            frame.insert(len(laws), "weight", tail.weights)
+            runner.folder.write("scatter.csv", to_csv(frame))
+            runner.folder.write("scatter.json", json.dumps(found, indent=2) + "\n")
+            runner.folder.write("report.html", scatter_page(source, vary, found, tail))
+    return found
+
+
+def _summary(
+    key: str, probability: float, inputs: list[str], rows: Sequence[Row], tail: Tail
+) -> dict[str, Any]:
     warnings = []
     if failed := [row for row in rows if math.isnan(value_of(row, key))]:
         warnings.append(
@@ -101,7 +117,7 @@ def scatter(
         )
     if warned := [row["warnings"][0] for row in rows if row.get("warnings")]:
         warnings.append(f"{len(warned)} samples have warnings, such as: {warned[0]}")
-    found = {
+    return {
         "format_version": FORMAT_VERSION,
         "result": key,
         "probability": probability,
@@ -109,19 +125,10 @@ def scatter(
         "interval": [_finite(end) for end in tail.interval],
         "runout": tail.quantile == math.inf,
         "median": _finite(tail.median),
-        "importance": dict(sorted(zip(laws, tail.shares, strict=True), key=lambda p: -p[1])),
-        "samples": samples,
+        "importance": dict(sorted(zip(inputs, tail.shares, strict=True), key=lambda p: -p[1])),
+        "samples": len(rows),
         "warnings": warnings,
     }
-    if options.out:
-        from rotorlife.report.study_pages import scatter_page
-
-        frame = to_frame(designs, rows)
-        frame.insert(len(laws), "weight", tail.weights)
-        runner.folder.write("scatter.csv", to_csv(frame))
-        runner.folder.write("scatter.json", json.dumps(found, indent=2) + "\n")
-        runner.folder.write("report.html", scatter_page(source, vary, found, tail))
-    return found
 
 
 def _life_key(result: str | None, rows: list[dict[str, Any]]) -> str | None:

@@ -8,23 +8,30 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from geometry.files.inp_cards import with_includes
 from rotorlife import pipeline
+from rotorlife.account import Account
 from rotorlife.case.case import Case
 from rotorlife.case.reading import file_keys, plain, set_value
 from rotorlife.errors import InputError
-from rotorlife.study.space import LABELS, Design
+from rotorlife.study.design_table import LABELS, Design
 from rotorlife.tables import LARGEST_MEGABYTES
+from rotorlife.textfile import read_bytes
 
 _DESIGNS_CHECKED = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`files` are read once, in base64, so that every design on every machine sees the same."""
+    """`files` are read once, in base64, so that every design on every machine sees the same.
+
+    `accounts` say what was taken from the table of designs, and from the files of a first design.
+    """
 
     data: dict[str, Any]
     folder: Path
     files: dict[str, str | None] = field(default_factory=dict)
+    accounts: list[Account] = field(default_factory=list)
 
     @classmethod
     def load(cls, case: pipeline.CaseSource, overrides: Mapping[str, Any] | None) -> "Source":
@@ -50,9 +57,7 @@ class Source:
         names = [table[key] for table, key in file_keys(data)]
         for name in set(names) - set(self.files):
             try:
-                path = self.folder / name
-                fits = path.is_file() and path.stat().st_size <= LARGEST_MEGABYTES * 10**6
-                self.files[name] = base64.b64encode(path.read_bytes()).decode() if fits else None
+                self.files[name] = base64.b64encode(_whole_file(self.folder / name)).decode()
             except (OSError, ValueError):
                 self.files[name] = None
         return {name: self.files[name] for name in names}
@@ -85,7 +90,14 @@ class Source:
     def _faults(self, designs: Sequence[Design]) -> Iterator[InputError | None]:
         for design in designs:
             try:
-                self.check(design)
+                read = self.check(design).files_read
+                self.accounts.extend(each for each in read if each not in self.accounts)
                 yield None
             except InputError as error:
                 yield error
+
+
+def _whole_file(path: Path) -> bytes:
+    """A deck travels as one file, with all that it includes."""
+    data = read_bytes(path, LARGEST_MEGABYTES)
+    return with_includes(path, data) if path.suffix.lower() == ".inp" else data

@@ -2,28 +2,19 @@
 
 import itertools
 import math
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rotorlife.case.reading import parse_value, plain
 from rotorlife.errors import InputError
-from rotorlife.tables import read_records
+from rotorlife.study.design_table import Design, DesignTable, design_table
 
 MOST_DESIGNS = 100_000
-LABELS = ("name", "label", "design", "note", "notes", "comment", "comments")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:+-].*?)?\s*")
-_OWN_NAMES_FROM = {"probe": 1, "load": 2, "support": 2, "linearize": 2}
-_SYMBOLS = {
-    name.lower(): name for name in ("E", "K", "C", "Kc", "dKth", "dK1", "Cth_plus", "Cth_minus")
-}
-
-Design = dict[str, Any]
 
 
 def split_unit(value: Any) -> tuple[float, str] | None:
@@ -110,52 +101,13 @@ def all_designs(vary: Mapping[str, Any] | None, table: Any) -> list[Design]:
     axes = {key: values_of(key, given) for key, given in (vary or {}).items()}
     if table is None and not axes:
         raise InputError("--vary", "give a key to vary, or a table of designs")
-    rows = [{}] if table is None else _rows(table)
+    rows = (
+        [{}]
+        if table is None
+        else (table if isinstance(table, DesignTable) else design_table(table)).rows
+    )
     if both := [key for key in axes if key in rows[0]]:
         raise InputError(both[0], "is both varied and in the table of designs")
     _check_size(len(rows) * math.prod(map(len, axes.values())))
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     return [row | point for row in rows for point in grid]
-
-
-def _rows(table: Any) -> list[Design]:
-    if isinstance(table, str | os.PathLike):
-        return _read_rows(Path(table))
-    rows = plain(table.to_dict("records") if hasattr(table, "to_dict") else list(table))
-    if not rows or any(not isinstance(row, dict) or row.keys() != rows[0].keys() for row in rows):
-        raise InputError("designs", "expected one or more rows, all with the same keys")
-    return rows
-
-
-def _as_spelled(key: str) -> str:
-    """Case keys are in lower case, but for a material's symbols and the user's own names."""
-    parts = key.split(".")
-    own_names = _OWN_NAMES_FROM.get(parts[0].lower(), len(parts))
-    spelled = [part.lower() for part in parts[:own_names]]
-    if spelled[0].endswith("material"):
-        # The exponent c of a strain-life curve is not a growth law's C.
-        spelled[1:] = [p if "strain_life" in spelled else _SYMBOLS.get(p, p) for p in spelled[1:]]
-    return ".".join([*spelled, *parts[own_names:]])
-
-
-def _read_rows(path: Path) -> list[Design]:
-    columns, records = read_records(path)
-    if columns is None:
-        raise InputError(str(path), "the first line must name a dotted key for each column")
-
-    columns = [(_as_spelled(name), unit) for name, unit in columns]
-
-    def value(name: str, unit: str | None, cell: str, line: int) -> Any:
-        if name in (*LABELS, "title"):
-            return cell
-        if not cell:
-            raise InputError(str(path), f"line {line} has no value for {name}")
-        return f"{cell} {unit}" if unit else parse_value(cell)
-
-    return [
-        {
-            name: value(name, unit, cell, line)
-            for (name, unit), cell in zip(columns, cells, strict=True)
-        }
-        for line, cells in records
-    ]

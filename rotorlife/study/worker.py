@@ -2,15 +2,12 @@
 
 import base64
 import json
-import os
-import sys
 import tempfile
-import threading
-import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from geometry import child_process
 from rotorlife import pipeline
 from rotorlife.case.reading import file_keys
 from rotorlife.case.shared_solves import SharedSolves
@@ -38,7 +35,8 @@ def evaluate(data: dict[str, Any], files: dict[str, str | None], solves: SharedS
                 name = table[key]
                 if (content := files[name]) is None:
                     raise InputError(name, "the file is missing, unreadable or too large")
-                copy = Path(folder) / f"{number}{Path(name).suffix}"
+                copy = Path(folder, str(number), Path(name).name)
+                copy.parent.mkdir()
                 copy.write_bytes(base64.b64decode(content))
                 table[key], names[str(copy)] = str(copy), name
             case, analyses = pipeline.check_case(data, Path(folder), "")
@@ -58,22 +56,6 @@ def evaluate(data: dict[str, Any], files: dict[str, str | None], solves: SharedS
     }
 
 
-def _exit_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)
-
-
 def main() -> None:
-    # Replies get a pipe of their own, where no library can print.
-    replies = os.fdopen(os.dup(1), "w", buffering=1)
-    os.dup2(2, 1)
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     solves = SharedSolves(_SOLVES_KEPT)
-    print("ready", file=replies)
-    for line in sys.stdin:
-        print(json.dumps(evaluate(**json.loads(line), solves=solves)), file=replies)
-
-
-if __name__ == "__main__":
-    main()
+    child_process.serve(lambda line: json.dumps(evaluate(**json.loads(line), solves=solves)))

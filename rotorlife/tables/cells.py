@@ -8,7 +8,8 @@ from rotorlife.units import LARGEST_NUMBER
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 # A damaged number is still data: it must never be taken for a header.
 _DATA = re.compile(
-    r"[-+]?[.,]?\d[\d.,'\s]*(?:[eEdD]?[-+]?\d+)?|[-+]?(?:nan|inf\w*)|#[¡¿]?[A-Z/0]+[!?]?|#{4,}|n/?a",
+    r"[-+]?[.,]?\d[\d.,'\s]*(?:[eEdD]?[-+]?\d+)?%?|[-+]?(?:nan|inf(?:inity)?)|"
+    r"#[¡¿]?[A-Z/0]+[!?]?|#{4,}|n/?a",
     re.I,
 )
 _MOMENT = re.compile(r"\d+([-/.:])\w+\1\d+.*|\d+:\d\d.*")
@@ -22,7 +23,11 @@ _KNOWN_UNIT = rf"{_LOAD_UNIT}|N|Hz|[muµ]m|inch|deg|%|sec|ms|hr?s?|s"
 _BRACKETED = re.compile(r"(.*?)[\s,_]*[\[({<](.*)[\])}>]:?")
 _BRACKETED_WITHIN = re.compile(rf"(.*?)\s*[\[(]((?i:{_KNOWN_UNIT}))[\])](.*)")
 _TRAILING_UNIT = re.compile(rf"(.*?\S)(?:\s+in\s+|\s*[-/,:]\s*|[\s_]+)((?i:{_KNOWN_UNIT}))")
-_UNIT_ALONE = re.compile(rf"[\[(].*[\])]|-|in|m|(?i:{_KNOWN_UNIT}|min)")
+_UNIT_ALONE = re.compile(rf"[\[(].*[\])]|-|in|m|(?i:{_KNOWN_UNIT}|min|pct|per ?cent|% ?\w+)")
+_PER_CENT = re.compile(r"%|pct|per[ _]?cent(?!ile)|prozent|pourcent|(?<![a-z])(?:pc|perc)\b", re.I)
+# "At 50% span" names a place or a condition, and no unit.
+_AMOUNT_IN_PER_CENT = re.compile(rf"(?<![a-z\d])\d+(?:\.\d+)?[\s_]*(?:{_PER_CENT.pattern})", re.I)
+_SAID_IN_PER_CENT = re.compile(r"\b(?:in|units?\W*)\s*(?:%|per ?cent)", re.I)
 # Not after a number: "50 kN load cell" says nothing of the values.
 _MENTIONED_UNIT = re.compile(
     rf"(?<![\d])(?<!\d\s)(?:(?<![A-Za-z])|(?=[A-Z]))((?i:{_LOAD_UNIT}))(?![A-Za-z])"
@@ -35,12 +40,20 @@ _TIME = re.compile(
 )
 _LOAD = re.compile(r"stress|load|force|pull|speed", re.I)
 _COUNTER = re.compile(
-    r"|t|x|n|cycles?|step|index|idx|sample|point|record|row|no\.?|#|.*time.*", re.I
+    r"|unnamed: 0|t|x|n|cycles?|step|index|idx|sample|point|record|row|no\.?|#|.*time.*", re.I
 )
 _SPELLED = {
     unit.lower(): unit
     for unit in ("MPa", "GPa", "kPa", "kN", "ksi", "psi", "lbf", "klbf", "rpm", "krpm")
 } | {"u/min": "rpm", "мпа": "MPa", "кн": "kN", "н": "N", "об/мин": "rpm"}
+
+# What stands in a workbook's text for a formula that gives no value to use.
+UNCALCULATED, TOTAL = "#UNCALCULATED!", "#TOTAL!"
+_FORMULA_FAULTS = {
+    UNCALCULATED: f"a formula has no stored value ({UNCALCULATED}): have a spreadsheet "
+    "recalculate the workbook and save it, or write values",
+    TOTAL: "a formula sums up the rows above it: remove totals from the table",
+}
 
 Title = tuple[str, str | None]
 
@@ -66,12 +79,17 @@ def is_time(title: Title, increasing: bool) -> bool:
 
 
 def mentioned_units(text: str) -> set[str]:
-    return {_SPELLED.get(unit.lower(), unit) for unit in _MENTIONED_UNIT.findall(text)}
+    units = {_SPELLED.get(unit.lower(), unit) for unit in _MENTIONED_UNIT.findall(text)}
+    return units | ({"%"} if _SAID_IN_PER_CENT.search(text) else set())
+
+
+def _names_per_cent(text: str) -> bool:
+    return bool(_PER_CENT.search(_AMOUNT_IN_PER_CENT.sub("", text)))
 
 
 def unit_of(text: str) -> str | None:
     unit = text.strip("[]() -")
-    return _SPELLED.get(unit.lower(), unit) or None
+    return "%" if _names_per_cent(unit) else _SPELLED.get(unit.lower(), unit) or None
 
 
 def title_of(cell: str) -> Title:
@@ -79,10 +97,20 @@ def title_of(cell: str) -> Title:
     cell = cell[:200]
     if within := _BRACKETED_WITHIN.fullmatch(cell):
         return (within[1] + within[3]).strip(" ,_:"), unit_of(within[2])
+    if bracketed := _BRACKETED.fullmatch(cell):
+        per_cent = _names_per_cent(bracketed[1]) and not is_unit(bracketed[2])
+        return bracketed[1], "%" if per_cent else unit_of(bracketed[2])
     # A dotted key such as geometry.depth_mm has no unit after an underscore.
-    trailing = None if _DOTTED_KEY.fullmatch(cell) else _TRAILING_UNIT.fullmatch(cell)
-    match = _BRACKETED.fullmatch(cell) or trailing
-    return (match[1], unit_of(match[2])) if match else (cell, None)
+    if _DOTTED_KEY.fullmatch(cell) and not _PER_CENT.fullmatch(cell.rpartition(".")[2]):
+        return cell, None
+    trailing = _TRAILING_UNIT.fullmatch(cell)
+    name, unit = (trailing[1], unit_of(trailing[2])) if trailing else (cell, None)
+    return name, "%" if _names_per_cent(cell) else unit
+
+
+def refuse_formula(cell: str) -> None:
+    if cell in _FORMULA_FAULTS:
+        raise ValueError(_FORMULA_FAULTS[cell])
 
 
 def refuse_grouping_points(column: Sequence[str]) -> None:
@@ -128,4 +156,5 @@ def number(cell: str) -> float:
         value = float(f"{match[1]}e{match[2] or match[3] or 0}")
         if abs(value) <= LARGEST_NUMBER:
             return value
+    refuse_formula(cell)
     raise ValueError(f"{cell[:40]!r} is not a finite number" if cell else "a value is missing")

@@ -1,6 +1,6 @@
 """One column of numbers from a text table, a workbook, an RPC III file or a .npy array."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,24 +8,32 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorlife.account import Account
 from rotorlife.errors import suggestion
 from rotorlife.tables import arrays, cells
 from rotorlife.tables.cells import Title
-from rotorlife.tables.layout import Layout, find_layout, reading, table_text
+from rotorlife.tables.layout import find_layout, reading
+from rotorlife.tables.lines import TableText, table_text
+from rotorlife.tables.values import Numerals, read_values
 from rotorlife.units import LARGEST_NUMBER
 
 Floats = NDArray[np.float64]
 MOST_ROWS = 50_000_000
-_CHUNK = 2_000_000  # characters
+WHOLE = "100%"
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`unit` is what the header gives it. `loose_units` stand above the data, in no column."""
+    """`unit` is what the header gives it. `loose_units` stand above the data, in no column.
+
+    A workbook that shows 60% holds 0.6; unless its header says %, the unit is then `WHOLE`.
+    """
 
     name: str
     unit: str | None
     values: Floats
+    account: Account
+    warnings: tuple[str, ...] = ()
     loose_units: frozenset[str] = frozenset()
 
 
@@ -36,36 +44,32 @@ def read_column(
     sheet: str | None = None,
 ) -> Column:
     """`column` is a header's name, or a number counted from 1."""
-    loose: set[str] = set()
     with reading(path):
         if decimal not in (None, ".", ","):
             raise ValueError('`decimal` is "." or ","')
         if reader := arrays.READERS.get(path.suffix.lower()):
-            titles, table = reader(path)
-            width = table.shape[1]
-            index = _choose(titles, list(range(width)), list(table[:2000].T), column)
-            values = np.array(table[:, index], dtype=float)
-            if len(bad := np.flatnonzero(~(np.abs(values) <= LARGEST_NUMBER))):
-                raise ValueError(f"value {bad[0] + 1} is not a finite number")
-        else:
-            layout = find_layout(table_text(path, sheet), decimal, column not in (None, 1, "1"))
-            titles, width = layout.titles, layout.width
-            index, values = _from_text(layout, column, decimal)
-            loose = cells.mentioned_units(layout.text[: layout.start])
-            loose -= {unit for _, unit in titles or [] if unit}
-        if len(values) > MOST_ROWS:
-            raise ValueError(f"the limit is {MOST_ROWS:,} rows")
-        named = column is not None and not str(column).isdecimal()
-        if not named and width > 1 and len(values) > 10 and np.all(np.diff(values) > 0):
-            raise ValueError(
-                f"column {index + 1} only ever rises, like a time; columns are counted from 1"
-            )
-    return Column(*(titles[index] if titles else ("", None)), values, frozenset(loose))
+            if sheet is not None:
+                raise ValueError("only a workbook has a `sheet`")
+            return _from_array(path, reader(path), column)
+        return _from_text(path, table_text(path, sheet), column, decimal)
 
 
-def _from_text(layout: Layout, column: str | int | None, given: str | None) -> tuple[int, Floats]:
-    sample = [row for row in layout.sample if len(row) >= layout.width]
-    columns = [[row[index] for row in sample] for index in range(layout.width)]
+def _from_array(path: Path, channels: arrays.Channels, column: str | int | None) -> Column:
+    table, width = channels.table, channels.table.shape[1]
+    index = _choose(channels.titles, list(range(width)), list(table[:2000].T), column)
+    values = np.array(table[:, index], dtype=float)
+    if len(bad := np.flatnonzero(~(np.abs(values) <= LARGEST_NUMBER))):
+        raise ValueError(f"value {bad[0] + 1} is not a finite number")
+    _check_choice(values, index, width, column)
+    name, unit = channels.titles[index] if channels.titles else ("", None)
+    account = _account(path, index, width, (name, unit), values, {"of padding": channels.padding})
+    return Column(name, unit, values, account, channels.doubts_about(values, path.name))
+
+
+def _from_text(path: Path, table: TableText, column: str | int | None, given: str | None) -> Column:
+    layout = find_layout(table.text, given, column not in (None, 1, "1"))
+    sample = [[*row, ""] for row in layout.sample if len(row) >= layout.width - 1]
+    columns = [[row[index] for row in sample if row[index]] for index in range(layout.width)]
     decimal = given or cells.decimal_mark(cell for row in sample for cell in row)
     numeric = [index for index, texts in enumerate(columns) if any(map(cells.is_data, texts))]
     starts = [np.empty(0)] * layout.width
@@ -76,14 +80,49 @@ def _from_text(layout: Layout, column: str | int | None, given: str | None) -> t
     index = _choose(layout.titles, numeric, starts, column)
     if given is None and layout.delimiter != ",":
         cells.refuse_grouping_points(columns[index])
-    parts = []
-    for line, chunk in _chunks(layout):
-        quick = _all_at_once(chunk, layout, index, decimal)
-        parts.append(
-            _one_by_one(chunk, line, layout, index, decimal, given) if quick is None else quick
+    name, unit = layout.titles[index] if layout.titles else ("", None)
+    per_cent = bool(columns[index]) and all(cell.endswith("%") for cell in columns[index])
+    values = read_values(layout, index, Numerals(decimal, bool(given), per_cent))
+    _check_choice(values, index, layout.width, column)
+    if index in table.shown_in_per_cent and unit in (None, "%"):
+        values, unit = (100 * values, unit) if unit else (values, WHOLE)
+    unit = "%" if per_cent else unit
+    if layout.width == 1 and not name and _may_be_a_name(columns[0]):
+        layout.doubts.append("Its first line, 0, is read as a value. pandas names a column so.")
+    remarks = (f"The data start at line {layout.first_line}.", *table.remarks)
+    account = _account(path, index, layout.width, (name, unit), values, layout.left_out, remarks)
+    loose = cells.mentioned_units(layout.text[: layout.start])
+    loose -= {each for _, each in layout.titles or [] if each}
+    warnings = tuple(f"{path.name}: {doubt}" for doubt in layout.doubts[:5])
+    return Column(name, unit, values, account, warnings, frozenset(loose))
+
+
+def _may_be_a_name(texts: list[str]) -> bool:
+    return len(texts) > 2 and texts[0] == "0" and all("." in text for text in texts[1:])
+
+
+def _check_choice(values: Floats, index: int, width: int, column: str | int | None) -> None:
+    if len(values) > MOST_ROWS:
+        raise ValueError(f"the limit is {MOST_ROWS:,} rows")
+    named = column is not None and not str(column).isdecimal()
+    if not named and width > 1 and len(values) > 10 and np.all(values[1:] > values[:-1]):
+        raise ValueError(
+            f"column {index + 1} only ever rises, like a time; columns are counted from 1"
         )
-    layout.refuse_footer()
-    return index, np.concatenate(parts)
+
+
+def _account(
+    path: Path,
+    index: int,
+    width: int,
+    title: Title,
+    values: Floats,
+    left_out: Mapping[str, int],
+    remarks: tuple[str, ...] = (),
+) -> Account:
+    place = f"column {index + 1} of {width}" + (f" ('{title[0]}')" if title[0] else "")
+    span = float(values.min()), float(values.max())
+    return Account(path.name, place, title[1], len(values), dict(left_out), span, remarks)
 
 
 def _is_clock(values: Floats) -> bool:
@@ -91,55 +130,6 @@ def _is_clock(values: Floats) -> bool:
     return bool(
         len(steps) > 2 and steps.min() > 0 and (len(steps) > 10 or np.ptp(steps) < 0.01 * steps[0])
     )
-
-
-def _chunks(layout: Layout) -> Iterator[tuple[int, str]]:
-    start, line = layout.start, layout.first_line
-    while start <= layout.end:
-        stop = layout.text.find("\n", start + _CHUNK, layout.end)
-        chunk = layout.text[start : layout.end if stop < 0 else stop]
-        yield line, chunk
-        start, line = start + len(chunk) + 1, line + chunk.count("\n") + 1
-
-
-def _all_at_once(chunk: str, layout: Layout, index: int, decimal: str | None) -> Floats | None:
-    """numpy's reader, or None for anything unusual: the slow reader then accepts or explains it."""
-    lines, delimiter = chunk.count("\n") + 1, layout.delimiter
-    spaces = delimiter in (None, "\n")
-    if any(mark in chunk for mark in '"#%!') or not chunk.strip():
-        return None
-    if not spaces and chunk.count(str(delimiter)) != lines * (layout.width - 1):
-        return None
-    if decimal == "," and delimiter != ",":
-        if "." in chunk:
-            return None
-        chunk = chunk.replace(",", ".")
-    try:
-        table = np.loadtxt(
-            chunk.replace("D", "e").split("\n"),
-            delimiter=None if spaces else delimiter,
-            usecols=None if spaces else (index, layout.width - 1)[: 1 + (index < layout.width - 1)],
-            comments=None,
-            ndmin=2,
-        )
-    except ValueError:
-        return None
-    if len(table) != lines or (spaces and table.shape[1] != layout.width):
-        return None
-    values = table[:, index if spaces else 0].copy()
-    return values if np.all(np.abs(values) <= LARGEST_NUMBER) else None
-
-
-def _one_by_one(
-    chunk: str, first_line: int, layout: Layout, index: int, decimal: str | None, given: str | None
-) -> Floats:
-    values = []
-    for line, row in layout.rows(chunk, first_line):
-        try:
-            values.append(cells.number(cells.plain_number(row[index], decimal, bool(given))))
-        except ValueError as error:
-            raise ValueError(f"line {line}: {error}") from None
-    return np.array(values)
 
 
 def _choose(
@@ -177,9 +167,13 @@ def _choose(
     matches = next(
         filter(None, ([i for i, n in enumerate(names) if n.lower() == s] for s in spellings)), []
     )
+    if titles and len(matches) > 1:  # as `N1 [%]` beside `N1 [rpm]`
+        unit = cells.title_of(str(column).strip())[1]
+        matches = [i for i in matches if titles[i][1] == unit] or matches
     if len(matches) > 1:
         raise ValueError(f"more than one column is named '{column}': choose it by its number")
-    if matches:
+    # Columns that pandas has named 0, 1, … still count from 1.
+    if matches and not (wanted.isdecimal() and "0" in names):
         return matches[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(rising):
         return int(wanted) - 1

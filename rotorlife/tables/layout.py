@@ -1,35 +1,39 @@
-"""Finding a text table's delimiter, header, units and first row."""
+"""Finding a text table's delimiter, header and rows, and counting what is left out."""
 
 import csv
 import itertools
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rotorlife.errors import InputError
-from rotorlife.tables import cells
+from rotorlife.tables import cells, header, totals
 from rotorlife.tables.cells import Title
-from rotorlife.textfile import read_text
+from rotorlife.tables.delimiter import find_delimiter, split
+from rotorlife.tables.lines import (
+    COMMENT,
+    CONTINUED,
+    FILLER,
+    RULE,
+    has_point_numbers,
+    is_prose,
+    without_remark,
+)
 
-LARGEST_MEGABYTES = 500
-# A spreadsheet's errors, in its several languages, and its overflow start with # too.
-_CELL_ERROR = r"(?:N/[ABDV]|NV|I/T|BRAK|Н/Д)\b|[¡¿]?[A-Z/0]+[!?]|#{3,}[,;\t]"
-COMMENT = re.compile(rf"\s*(?:#(?!{_CELL_ERROR})|//|%|!|\*\*)")
-_FILLER = ' \t,;"\n'
 _SAMPLE_LINES = 2000
 _BEATS = 4
-_LOADS = ("stress", "load", "force", "pull", "speed")
-_TYPESET = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-_RULE = re.compile(r"[\s,;#|+]*[-=_]{3}[-=_\s,;|+]*")
-_ONE_COMMA = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eEdD][-+]?\d+)?)?\s*")
+_MOST_CLOSING_LINES = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The data are `text[start:end]`, from line `first_line`. No `delimiter` means spaces."""
+    """The data are `text[start:end]`, from line `first_line`. No `delimiter` means spaces.
+
+    `left_out` and `doubts` grow as the rows are read.
+    """
 
     text: str
     start: int
@@ -40,46 +44,77 @@ class Layout:
     titles: list[Title] | None
     sample: list[list[str]]
     records: bool
+    left_out: Counter[str] = field(default_factory=Counter)
+    doubts: list[str] = field(default_factory=list)
+
+    def holds_numbers(self, index: int) -> bool:
+        """Whether most of a column's first cells that are filled hold numbers or times."""
+        filled = [row[index] for row in self.sample[:20] if row[index : index + 1] > [""]]
+        return 2 * sum(cells.is_data(x) or cells.is_moment(x) for x in filled) > len(filled)
 
     def rows(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
         """An empty row is layout, unless it is a lone column's value or a clock skips over it."""
         clock: deque[str] = deque(maxlen=_BEATS)
-        empty = 0
+        empty, has_remarks = 0, any(mark in text for mark in "#!/:")
         for line, content in enumerate(text.split("\n"), first_line):
             if COMMENT.match(content) and not re.fullmatch(r"#{4,15}", content):
-                self._refuse_row_as_comment(content, line)
+                self.pass_over_comment(content, line)
                 continue
-            if not content.strip(_FILLER):
+            if not content.strip(FILLER):
                 if self.width == 1:
                     raise ValueError(f"line {line} is empty, inside the data: a value is missing")
+                self.left_out["empty"] += 1
                 empty = empty or line
                 continue
+            if has_remarks and not self.records:
+                content = without_remark(content, self.width == 1)
             row = split(content, self.delimiter)
+            totals.refuse_named_total(row[0], line)
             clock.append(row[0])
             if empty and not self.records and _skips_a_beat(clock):
                 raise ValueError(f"line {empty} is empty, and the time jumps: a value is missing")
             empty = 0
-            if len(row) < self.width or any(row[self.width :]):
-                raise ValueError(f"line {line} has {len(row)} values, and the table {self.width}")
-            yield line, row[: self.width]
+            yield line, row if len(row) == self.width else self._fitted(row, line)
 
-    def _refuse_row_as_comment(self, content: str, line: int) -> None:
-        like_a_row = re.match(r"#\w", content) and len(split(content, self.delimiter)) == self.width
-        if self.records and self.width > 1 and like_a_row:
+    def _fitted(self, row: list[str], line: int) -> list[str]:
+        """A row may lack its last cell if that is a remark, and a history's may have one more."""
+        beyond, parted = list(filter(None, row[self.width :])), self.delimiter not in (None, "\n")
+        if len(row) == self.width - 1 and parted and not self.holds_numbers(self.width - 1):
+            return [*row, ""]
+        remark = parted and not self.records and all(x[0].isalpha() for x in beyond)
+        if len(row) < self.width or (beyond and (not remark or any(map(cells.is_data, beyond)))):
+            raise ValueError(f"line {line} has {len(row)} values, and the table {self.width}")
+        return row[: self.width]
+
+    def pass_over_comment(self, content: str, line: int) -> None:
+        """A name such as #2 or **A starts like a comment, and its row must not be lost."""
+        if content == CONTINUED:
+            return
+        self.left_out["as comments"] += 1
+        row, mark = split(content, self.delimiter), COMMENT.match(content)
+        if not mark or self.width == 1 or len(row) != self.width:
+            return
+        bare = [row[0][len(mark[0].strip()) :].strip(), *row[1:]]
+        numeric = [index for index in range(self.width) if self.holds_numbers(index)]
+        if not all(cells.is_data(bare[i]) for i in numeric) or (0 in numeric and not self.records):
+            return
+        if not content[mark.end() :].startswith(" "):
             raise ValueError(
                 f"line {line} may be a row or a comment: put its first cell in quotes, or a space "
-                "after the #"
+                f"after the {mark[0].strip()}"
             )
+        self.doubts.append(f"Line {line} looks like a row, but is left out as a comment.")
 
-    def refuse_footer(self) -> None:
-        """A total or a mean under the data is no load."""
-        start = self.text.rfind("\n", 0, self.end) + 1
-        last = split(self.text[start : self.end], self.delimiter)[0]
-        firsts = [row[0] for row in self.sample[:3]]
-        like_data = [cells.is_data(cell) or cells.is_moment(cell) for cell in (*firsts, last)]
-        if self.width > 1 and all(like_data[:-1]) and not like_data[-1]:
-            line = self.text.count("\n", 0, start) + 1
-            raise ValueError(f"line {line} starts with {last[:40]!r}: remove totals under the data")
+    def last_rows(self, count: int) -> list[list[str]]:
+        start = self.end
+        for _ in range(count):
+            start = max(self.text.rfind("\n", self.start, start), self.start)
+        lines = self.text[start : self.end].split("\n")
+        kept = [line for line in lines if line.strip(FILLER) and not COMMENT.match(line)]
+        return [[*split(line, self.delimiter), *[""] * self.width][: self.width] for line in kept]
+
+    def line_at(self, place: int) -> int:
+        return self.text.count("\n", 0, place) + 1
 
 
 def _skips_a_beat(clock: Iterable[str]) -> bool:
@@ -102,240 +137,91 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(str(path), str(error)) from None
 
 
-def table_text(path: Path, sheet: str | None) -> str:
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
-        from rotorlife.tables.workbook import sheet_text
-
-        text = sheet_text(path, sheet)
-    elif sheet is not None:
-        raise ValueError("only a workbook has a `sheet`")
-    else:
-        text = read_text(path, LARGEST_MEGABYTES, any_code_page=True)
-    for typeset, plain in _TYPESET.items() if not text.isascii() else ():
-        text = text.replace(typeset, plain)
-    return text
-
-
-def split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        words = re.findall(r'"[^"]*"|\S+(?:\s+[\[(][^\])]*[\])])?', line)
-        if all(word[0] in "[(" for word in line.split()):
-            words = line.split()
-        return [word.strip('"') for word in words]
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    return [c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-
-
 def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = False) -> Layout:
     """`chosen`: the user picked a later column. `records` may hold text, under a first header."""
-    end = _end_of_data(text, records)
-    head = text[: min(end, 10**6)].split("\n")
-    head = head[: _SAMPLE_LINES if len(head) > _SAMPLE_LINES else None]
+    end = _end_of_data(text, len(text))
+    head = text[: min(end, 10**6)].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     declared = re.fullmatch(r'"?sep=(.)"?', head[0].strip(" "), re.I)
+    numbered = has_point_numbers(head)
     lines = {
-        index: line
-        for index, line in enumerate(_unwrapped(head))
-        if line.strip(_FILLER)
-        and not _RULE.fullmatch(line)
-        and not COMMENT.match(line)
-        and not (declared and not index)
+        index: line if records else without_remark(line, numbered)
+        for index, line in enumerate(head)
+        if not _is_no_row(line) and not (declared and not index)
     }
     if not lines:
         raise ValueError("the file holds no numbers")
     delimiter = (
-        declared[1] if declared else _delimiter(list(lines.values()), decimal, chosen, records)
+        declared[1] if declared else find_delimiter(list(lines.values()), decimal, chosen, records)
     )
     rows = {index: split(line, delimiter) for index, line in lines.items()}
     # The usual row sets the pattern, so that a damaged or cut last line is the one refused.
     patterns = [tuple(map(cells.is_data, row)) for row in list(rows.values())[-50:]]
     pattern = max(reversed(patterns), key=lambda each: (any(each), patterns.count(each)))
-    width = len(pattern)
-    first = next((i for i, row in rows.items() if _starts_data(row, pattern)), None)
-    if records and (width > 1 or first is None):
-        first = _after_first_header(rows, width, first)
+    first = header.first_row(rows, pattern, records)
     if first is None:
         raise ValueError("the file holds no numbers" if not records else "the table has no rows")
+    start = sum(len(line) + 1 for line in head[:first])
+    end = _before_closing_remarks(text, start, end, delimiter, pattern)
+    past = first + text.count("\n", start, min(end, 10**6))
+    sample = [row for index, row in rows.items() if first <= index <= past]
     above = [index for index in rows if index < first]
-    if above and _is_damaged_data([rows[index] for index in above[-2:]], width):
-        first = above[-1]
-    header = [_header_cells(lines[index], delimiter, width) for index in rows if index < first]
-    titles = _titles(header, width, ends_open=not rows[first][-1])
-    if titles is None:
-        titles = _commented_titles(head[:first], delimiter, width)
-    sample = [row for index, row in rows.items() if index >= first]
+    width = len(pattern)
+    if above and delimiter and len(rows[above[-1]]) == width + 1 in map(len, sample):
+        width += 1  # a last column of remarks, which most rows lack
+    row_names = all(lines[i].startswith(f'"{n}"') for n, i in enumerate(_from(rows, first), 1))
+    titles = header.titles_of(
+        [header.header_cells(lines[index], delimiter, width) for index in above],
+        width,
+        ends_open=not rows[first][-1],
+        has_row_names=row_names,
+    ) or header.commented_titles(head[:first], delimiter, width)
     while width > 1 and not any(row[width - 1 : width] != [""] for row in sample):
         if titles and titles[width - 1][0]:
             break
         width -= 1  # a delimiter at the end of every line
-    while records and above and first - 1 > above[-1] and re.match(r"#\w", head[first - 1]):
-        first -= 1
-    start = sum(len(line) + 1 for line in head[:first])
     titles = titles and titles[:width]
-    return Layout(text, start, end, first + 1, delimiter, width, titles, sample, records)
+    layout = Layout(text, start, end, first + 1, delimiter, width, titles, sample, records)
+    for index in range(above[-1] + 1 if above else 0, first):
+        if COMMENT.match(head[index]):
+            layout.pass_over_comment(head[index], index + 1)
+    _pass_over_closing_lines(layout)
+    return layout
 
 
-def _unwrapped(head: list[str]) -> list[str]:
-    """A quoted name that a spreadsheet wrapped is joined onto its first line."""
-    lines = list(head)
-    for index in range(min(len(lines) - 1, 50)):
-        if re.search(r'(^|[,;\t])"[^"]*$', lines[index]) and lines[index].count('"') % 2:
-            for other in range(index + 1, min(index + 20, len(lines))):
-                joined = " ".join(lines[index : other + 1])
-                if not joined.count('"') % 2:
-                    lines[index : other + 1] = [joined] + [""] * (other - index)
-                    break
-    return lines
+def _from(rows: Iterable[int], first: int) -> list[int]:
+    return [index for index in rows if index >= first]
 
 
-def _header_cells(line: str, delimiter: str | None, width: int) -> list[str]:
-    """In columns of text, a name may hold single spaces."""
-    names, wide = split(line, delimiter), re.split(r"\s{2,}", line.strip())
-    return wide if delimiter is None and len(names) != width == len(wide) else names
+def _is_no_row(line: str) -> bool:
+    return not line.strip(FILLER) or bool(RULE.fullmatch(line) or COMMENT.match(line))
 
 
-def _end_of_data(text: str, records: bool) -> int:
-    end = len(text)
-    while end > 0:
-        start = text.rfind("\n", 0, end) + 1
-        if text[start:end].strip(_FILLER) and not COMMENT.match(text, start, end):
-            break
-        if records and re.match(r"#\w", text[start:end]):
-            break
+def _end_of_data(text: str, end: int) -> int:
+    while end > 0 and _is_no_row(text[(start := text.rfind("\n", 0, end) + 1) : end]):
         end = start - 1
     return max(end, 0)
 
 
-def _delimiter(lines: list[str], decimal: str | None, chosen: bool, records: bool) -> str | None:
-    """A newline stands for one column."""
-    numeric = [line for line in lines if re.match(r'[\s"]*[-+]?[.,]?\d', line)]
-    tail = [re.sub(r'"[^"]*"', "0", line) for line in (numeric or lines)[-200:]]
-    for mark in ";\t|":
-        if sum(mark in line.strip(" ") for line in tail) > len(tail) / 2:
-            return mark
-    commas = sum("," in line for line in tail)
-    if commas and all(_ONE_COMMA.fullmatch(line) for line in tail):
-        return _comma_between_digits(lines, tail, decimal, chosen)
-    spaced_decimals = all(
-        re.fullmatch(r"\s*(?:[-+]?\d+(?:,\d[\deE+-]*)?(?:\s+|$))+", x) for x in tail
-    )
-    grouped = all(re.fullmatch(r"\s*[-+]?\d{1,3}(?:,\d{3})*\.\d+\s*", line) for line in tail)
-    one_name = not numeric or (lines[0] is not numeric[0] and "," not in lines[0])
-    if commas > len(tail) / 2 and not spaced_decimals and not (grouped and one_name):
-        return ","
-    several = sum(len(line.split()) > 1 for line in tail) > len(tail) / 2
-    return None if several and (numeric or not records) else "\n"
+def _before_closing_remarks(
+    text: str, start: int, end: int, delimiter: str | None, pattern: tuple[bool, ...]
+) -> int:
+    """Loggers sign off with a sentence. One that could be a row with a name in front stays."""
+    for _ in range(_MOST_CLOSING_LINES):
+        if (last := text.rfind("\n", start, end) + 1) == 0 or not is_prose(text[last:end]):
+            break
+        row = split(text[last:end], delimiter)
+        like_a_row = len(row) > 1 and any(row[1:]) if delimiter else len(row) == len(pattern)
+        if like_a_row and not pattern[0]:
+            break
+        end = _end_of_data(text, last - 1)
+    return end
 
 
-def _comma_between_digits(
-    lines: list[str], tail: list[str], decimal: str | None, chosen: bool
-) -> str:
-    """Lines such as `1,5` are one column or two."""
-    names = list(itertools.takewhile(lambda x: not _ONE_COMMA.fullmatch(x), lines))
-    if decimal != "," and names and len(split(names[-1], ",")) == 2:
-        return ","
-    if decimal == "," or names or sum("," not in line for line in tail) > 1:
-        return "\n"
-    counts = [int(line.partition(",")[0]) for line in tail]
-    if (
-        chosen
-        or decimal == "."
-        or (len(counts) > 4 and {b - a for a, b in itertools.pairwise(counts)} == {1})
-    ):
-        return ","
-    raise ValueError(
-        "the commas may part two columns or be decimal marks: name the columns in a first line, "
-        'choose a `column` after the first, or set `decimal` to "," or "."'
-    )
-
-
-def _starts_data(row: list[str], pattern: tuple[bool, ...]) -> bool:
-    numbers = [cells.is_data(cell) for cell in row]
-    if len(row) == len(pattern) and any(pattern):
-        if all(found for found, wanted in zip(numbers, pattern, strict=True) if wanted):
-            return True
-        # A first row with a gap or a word in it is damaged data, and no title.
-        if len(row) > 1 and (numbers[0] or (cells.is_moment(row[0]) and not pattern[0])):
-            return True
-        return any(numbers) and not any(c and not n for c, n in zip(row, numbers, strict=True))
-    return bool(row) and all(numbers)
-
-
-def _is_damaged_data(above: list[list[str]], width: int) -> bool:
-    """Whether the line that would be the header is really a first row with a word in it."""
-    *earlier, row = above
-    if len(row) != width or any(map(cells.is_unit, row)):
-        return False
-    if any(map(cells.is_data, row)):
-        return True
-    name, unit = cells.title_of(earlier[0][0]) if earlier else ("", None)
-    names_a_load = name.lower() in _LOADS or bool(unit and cells.is_unit(unit))
-    return width == 1 and names_a_load and cells.title_of(row[0])[0].lower() not in _LOADS
-
-
-def _after_first_header(rows: dict[int, list[str]], width: int, first: int | None) -> int | None:
-    for index, row in rows.items():
-        if index == first and any(map(cells.is_data, row)):
-            return first
-        if (
-            len(row) >= width - 1
-            and all(row[: max(width - 1, 2)])
-            and not any(map(cells.is_data, row))
-        ):
-            below = next((i for i, r in rows.items() if i > index and not _is_unit_row(r)), None)
-            is_title = (
-                first is not None
-                and below is not None
-                and below < first
-                and all(re.match(r"[^\W\d]", cell) for cell in rows[below])
-            )
-            if not is_title:
-                return below
-    return first
-
-
-def _is_unit_row(row: list[str]) -> bool:
-    return any(row) and all(not cell or cells.is_unit(cell) for cell in row)
-
-
-def _titles(above: list[list[str]], width: int, ends_open: bool = False) -> list[Title] | None:
-    """`ends_open`: the rows end in a delimiter, which the header may lack."""
-    if not above:
-        return None
-    # Loggers put a row of types under the units.
-    if len(above) > 2 and any(map(cells.is_unit, above[-2])):
-        same_width = {len(row) for row in above[-3:]} == {width}
-        if same_width and width > 1 and not any(map(cells.is_unit, above[-1])):
-            above = above[:-1]
-    units = above.pop() if any(map(cells.is_unit, above[-1])) and len(above) > 1 else []
-    if units and not (_is_unit_row(units) or (len(above[-1]) == len(units) > 1 and all(above[-1]))):
-        above, units = [units], []
-    if not units and len(above) == 1 and _is_unit_row(above[0]) and len(above[0]) == width:
-        return [("", cells.unit_of(cell)) for cell in above[0]]
-    names = above[-1]
-    if len(names) == width - 1 and ends_open:
-        names = [*names, ""]
-    if len(names) < width or any(names[width:]) or len(units) not in (0, len(names)):
-        if len(names) == 1 and not units and cells.title_of(names[0])[1] is None:
-            return None  # a title, over columns with no names
-        raise ValueError(f"the header has {len(names)} names, and the rows have {width} values")
-    titles = [cells.title_of(name) for name in names[:width]]
-    for index, unit in enumerate(map(cells.unit_of, units[:width])):
-        titles[index] = (titles[index][0], unit or titles[index][1])
-    return titles
-
-
-def _commented_titles(above: list[str], delimiter: str | None, width: int) -> list[Title] | None:
-    """numpy, for one, writes its header as a comment."""
-    lines = [line for line in above if line.strip(_FILLER) and not _RULE.fullmatch(line)][-2:]
-    rows = [
-        _header_cells(line[comment.end() :].strip(), delimiter, width) if comment else []
-        for line, comment in zip(lines, map(COMMENT.match, lines), strict=True)
-    ]
-    units = rows.pop() if len(rows) == 2 and _is_unit_row(rows[1]) else [""] * width
-    if not rows or {len(rows[-1]), len(units)} != {width} or not all(rows[-1]):
-        return None
-    named = zip(map(cells.title_of, rows[-1]), map(cells.unit_of, units), strict=True)
-    titles = [(name, under or unit) for (name, unit), under in named]
-    plausible = all(" " not in name or (unit and cells.is_unit(unit)) for name, unit in titles)
-    return titles if plausible else None
+def _pass_over_closing_lines(layout: Layout) -> None:
+    if layout.text[layout.end :].strip(FILLER):
+        lines = layout.text[layout.end :].split("\n")
+        for line, content in enumerate(lines, layout.line_at(layout.end)):
+            if COMMENT.match(content):
+                layout.pass_over_comment(content, line)
+            elif content.strip(FILLER):
+                layout.left_out["as remarks under the data"] += 1

@@ -3,20 +3,34 @@
 import re
 import warnings
 import zipfile
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from rotorlife.errors import suggestion
+from rotorlife.tables.cells import TOTAL, UNCALCULATED
 
 LARGEST_UNPACKED_MEGABYTES = 500
 _MOST_ROWS, _MOST_CELLS = 1_048_576, 50_000_000
-_UNCALCULATED = re.compile(rb'(?<!t="str")><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_NO_VALUE = re.compile(
+    rb'(?<!t="str")><(?:\w+:)?f\b[^<]*(?:</[\w:]+>|/>)'
+    rb"(?:<[\w:]*v ?/>|<[\w:]*v></[\w:]*v>)?</[\w:]*c>"
+)
+# A script's library sets these, and stores 0 for each formula. A spreadsheet that saves drops them.
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcOnSave="(?:0|false)"')
+_SUMMARY = r"(SUM|SUBTOTAL|AVERAGE|MEDIAN|MAX|MIN|COUNTA?|STDEV[.\w]*)\("
+_OF_ONE_COLUMN = re.compile(rf"=(?:_xlfn\.)?{_SUMMARY}(?:\d+,)?([$A-Z\d]+:[$A-Z\d]+|\w*\[.*\])\)")
+_PER_CENT_FORMAT = re.compile(rb'<(?:\w+:)?xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*%')
+_FOOT_ROWS = 8
+Rows = list[tuple[Any, ...]]
 
 
-def sheet_text(path: Path, sheet: str | None) -> str:
+def sheet_text(path: Path, sheet: str | None) -> tuple[str, frozenset[int], tuple[str, ...]]:
+    """The text, the columns of it that the sheet shows in per cent, and which sheet it is."""
+    per_cent: dict[str, set[int]] = {}
     try:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
@@ -27,9 +41,14 @@ def sheet_text(path: Path, sheet: str | None) -> str:
             names = [each.title for each in book.worksheets]
             chosen = [each for each in book.worksheets if sheet in (None, each.title)]
             filled = {each.title: rows for each in chosen if any(rows := _rows(each))}
-            if _has_uncalculated(path):
+            unsure, has_more = _survey(path)
+            if unsure or has_more:
                 formulas = openpyxl.load_workbook(file, read_only=True, keep_links=False)
-                filled = {n: _marked(rows, _rows(formulas[n])) for n, rows in filled.items()}
+                for name in (each.title for each in chosen):
+                    filled[name], per_cent[name] = _marked(
+                        filled.get(name, []), formulas[name], unsure
+                    )
+                filled = {name: rows for name, rows in filled.items() if any(rows)}
     except OverflowError:
         raise ValueError(
             f"the workbook is too large; the limits are {LARGEST_UNPACKED_MEGABYTES} MB unpacked "
@@ -40,37 +59,74 @@ def sheet_text(path: Path, sheet: str | None) -> str:
     if sheet is not None and sheet not in names:
         raise ValueError(f"there is no sheet '{sheet}'; {suggestion(sheet, names)}")
     if len(filled) > 1:
-        numeric = {
-            n: r for n, r in filled.items() if any(type(c) in (int, float) for x in r for c in x)
-        }
+        numeric = {n: r for n, r in filled.items() if any(_is_number(c) for x in r for c in x)}
         if len(filled := numeric) > 1:
             raise ValueError(f"several sheets hold numbers ({', '.join(filled)}): choose a `sheet`")
-    rows = next(iter(filled.values()), [])
+    name, rows = next(iter(filled.items()), ("", []))
     used = sorted({i for row in rows for i, cell in enumerate(row) if cell is not None})
     lines = ["\t".join(_text(row[i]) if i < len(row) else "" for i in used) for row in rows]
-    return "\n".join(lines)
+    shown = frozenset(place for place, i in enumerate(used) if i in per_cent.get(name, ()))
+    return "\n".join(lines), shown, (f"The sheet is '{name}'.",) * (len(names) > 1)
 
 
-def _has_uncalculated(path: Path) -> bool:
-    """A script's formulas have no values until a spreadsheet has saved them."""
+def _is_number(cell: Any) -> bool:
+    return type(cell) in (int, float) or cell == UNCALCULATED
+
+
+def _survey(path: Path) -> tuple[tuple[Any, ...], bool]:
+    """The stored values that show a formula to be uncalculated; and whether there may be totals
+    or per cent. All three need a second and slower reading."""
     with zipfile.ZipFile(path) as archive:
-        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-        return any(map(_UNCALCULATED.search, sheets))
+
+        def found(pattern: re.Pattern[bytes], part: str) -> bool:
+            return any(pattern.search(archive.read(n)) for n in archive.namelist() if part in n)
+
+        unsure: tuple[Any, ...] = ()
+        if found(_NEVER_CALCULATED, "workbook.xml") and found(_FORMULA, "worksheets/"):
+            unsure = (None, 0)
+        elif found(_NO_VALUE, "worksheets/"):
+            unsure = (None,)
+        totals = found(re.compile(_SUMMARY.encode()), "worksheets/")
+        return unsure, totals or found(_PER_CENT_FORMAT, "styles.xml")
 
 
-def _marked(
-    values: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]]
-) -> list[tuple[Any, ...]]:
-    return [
-        tuple(
-            "#UNCALCULATED!" if value is None and formula else value
-            for value, formula in zip_longest(*rows)
-        )
-        for rows in zip(values, formulas, strict=True)
-    ]
+def _marked(values: Rows, formulas: Any, unsure: tuple[Any, ...]) -> tuple[Rows, set[int]]:
+    """The rows with marks for uncalculated formulas and totals, and the columns in per cent."""
+    formulas.reset_dimensions()
+    rows, per_cent, arrays = [], set(), []
+    for number, cells in enumerate(formulas.iter_rows(), 1):
+        row = [*(values[number - 1] if number <= len(values) else ()), *[None] * len(cells)]
+        for index, cell in enumerate(cells):
+            if cell.data_type == "f" and (spread := getattr(cell.value, "ref", None)):
+                arrays.append(range_boundaries(spread))  # only its first cell holds the formula
+            in_array = any(a <= index + 1 <= c and b <= number <= d for a, b, c, d in arrays)
+            if cell.data_type == "f" and _is_total(cell, len(values) - number < _FOOT_ROWS):
+                row[index] = TOTAL
+            elif (cell.data_type == "f" or in_array) and row[index] in unsure:
+                row[index] = UNCALCULATED
+            elif type(row[index]) in (int, float) and _shows_per_cent(cell.number_format):
+                per_cent.add(index)
+        rows.append(tuple(row) if any(cell is not None for cell in row) else ())
+    return rows, per_cent
 
 
-def _rows(sheet: Any) -> list[tuple[Any, ...]]:
+def _shows_per_cent(number_format: str | None) -> bool:
+    """A quoted or escaped % is only a label, and does not multiply."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format or "")
+
+
+def _is_total(cell: Any, at_foot: bool) -> bool:
+    """Whether a formula sums up the cells above it in its own column."""
+    match = _OF_ONE_COLUMN.fullmatch(str(cell.value))
+    if not match or not (at_foot or match[1] in ("SUM", "SUBTOTAL")):
+        return False
+    if "[" in match[2]:  # a column of an Excel table, by its name
+        return match[1] == "SUBTOTAL"
+    left, top, right, bottom = range_boundaries(match[2])
+    return left == right == cell.column and top is not None and top < bottom < cell.row
+
+
+def _rows(sheet: Any) -> Rows:
     sheet.reset_dimensions()  # some programs store a wrong size, which would cut the data short
     rows, count = [], 0
     for row in sheet.iter_rows(values_only=True):

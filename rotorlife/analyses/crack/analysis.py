@@ -12,9 +12,9 @@ from life.crack_growth import Growth
 from life.growth_laws import dugdale_zone, irwin_zone, kitagawa_size
 from rotorlife.analyses.base import Analysis, Outcome
 from rotorlife.analyses.crack import handbook
-from rotorlife.analyses.crack.loading import nucleation
 from rotorlife.analyses.crack.meshed import meshed_model
 from rotorlife.analyses.crack.options import CrackModel, CrackOptions
+from rotorlife.analyses.crack.total import nucleation_blocks, sites
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Headline, Section, percent, significant
@@ -57,6 +57,8 @@ class CrackAnalysis(CrackOptions, Analysis):
         if case.geometry is None and self.model != "meshed":
             if self.start is not None:
                 raise InputError("crack.start", "has no effect without a [geometry]")
+            if case.history and case.load.pull is not None:
+                case.warn("load.pull has no effect: the crack follows the [history].")
             self._handbook_model(case)
         elif self.model == "specimen" or "bending" in self.model_fields_set:
             key = "model" if self.model == "specimen" else "bending"
@@ -67,14 +69,10 @@ class CrackAnalysis(CrackOptions, Analysis):
             raise InputError("crack.face_pressure", "is not available with a [contact]")
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
-        nucleated, site = nucleation(earlier)
         if case.geometry is None:
             model = self._handbook_model(case)
-            nucleated = earlier["initiation"].results["blocks"] if "initiation" in earlier else None
         else:
-            build = meshed_model if self.model == "meshed" else handbook.part_model
-            with case.solving("crack"):
-                model = build(self, case, earlier, self.start or site or self.need("start"))
+            model = self._part_model(case, earlier)
         k = model.block.states(model.intensity(model.sizes)).max(axis=0)
         results = {"K_I": max(float(k[0]), 0.0), "closed": bool(k[0] < 0)} | model.initial
         if model.body:
@@ -88,6 +86,7 @@ class CrackAnalysis(CrackOptions, Analysis):
         ]
         growth = self._grow(case, model, model.intensity) if self.grows else None
         if growth:
+            nucleated = nucleation_blocks(case, earlier, model)
             results |= self._growth_results(case, model, growth, nucleated)
             headlines += _life_headlines(results, getattr(self, self.size_key))
         results |= _yielding(case, model, growth, float(k.max()))
@@ -97,6 +96,16 @@ class CrackAnalysis(CrackOptions, Analysis):
             lambda: self._sections(case, model, growth),
             mesh_data=model.mesh_data,
         )
+
+    def _part_model(self, case: Case, earlier: Mapping[str, Outcome]) -> CrackModel:
+        """Unless the case says where, the crack starts at the site of the shortest life."""
+        options, found = self, sites(earlier)
+        if self.start is None and found:
+            body = self.body or found[0].body or None
+            options = self.model_copy(update={"start": found[0].location, "body": body})
+        build = meshed_model if self.model == "meshed" else handbook.part_model
+        with case.solving("crack"):
+            return build(options, case, earlier, options.need("start"))
 
     def _handbook_model(self, case: Case) -> CrackModel:
         return (handbook.specimen_model if self.model == "specimen" else handbook.plate_model)(

@@ -1,6 +1,5 @@
 """Where a crack starts in a part, and how the part's loads make up its block."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,21 +14,6 @@ from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 
 _NEAR = 5e-4  # of the part's size: a typed point on an edge may miss it by this much
-
-
-def nucleation(earlier: Mapping[str, Outcome]) -> tuple[float | None, Point | None]:
-    """The shortest life to a crack that was found, and its place; or else a hot spot."""
-    found = []
-    for name in ("fretting", "initiation"):
-        results = earlier[name].results if name in earlier else {}
-        if results.get("location") and (results["blocks"] or results["runout"]):
-            found.append((results["blocks"] or math.inf, as_point(results["location"])))
-    if found:
-        return min(found)
-    spots = (
-        earlier[n].results.get("location") for n in ("fretting", "vibration", "kt") if n in earlier
-    )
-    return None, next((as_point(spot) for spot in spots if spot), None)
 
 
 def loaded_model(case: Case, earlier: Mapping[str, Outcome]) -> fea.Model:

@@ -1,0 +1,103 @@
+"""Which life to a crack belongs in front of a crack's growth: only one of its own place."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from geometry.curves import Point, as_point, format_point
+from geometry.section import Section
+from rotorlife.analyses.base import Outcome
+from rotorlife.analyses.crack.options import JOINING_SIZE, CrackModel
+from rotorlife.case.case import Case
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where an analysis starts a crack. `blocks` is infinite in a runout, or None if unknown."""
+
+    analysis: str
+    location: Point
+    body: str = ""
+    blocks: float | None = None
+
+    def __str__(self) -> str:
+        return _place(self.location, self.body)
+
+
+def sites(earlier: Mapping[str, Outcome]) -> list[Site]:
+    """Those with a life, the shortest first, and then the hot spots."""
+    found = []
+    for name in ("fretting", "initiation", "vibration", "kt"):
+        results = earlier[name].results if name in earlier else {}
+        if results.get("location"):
+            blocks = results.get("blocks") or (math.inf if results.get("runout") else None)
+            found.append(Site(name, as_point(results["location"]), results.get("body", ""), blocks))
+    return sorted(found, key=lambda site: (site.blocks is None, site.blocks or 0.0))
+
+
+def nucleation_blocks(
+    case: Case, earlier: Mapping[str, Outcome], crack: CrackModel
+) -> float | None:
+    """The life to a crack where this one starts. None, with a warning, if that is not known."""
+    if case.geometry is None:
+        return _without_geometry(case, earlier)
+    if not (lives := [site for site in sites(earlier) if site.blocks]):
+        return None
+    start = as_point(crack.initial["start"])
+    section = case.shape.section
+    if "contact" in earlier:
+        section = earlier["contact"].detail.final.system.assembly.models[crack.body].section
+    here = [
+        site
+        for site in lives
+        if site.body == crack.body and _same_place(case, section, site.location, start)
+    ]
+    if not here:
+        case.warn(
+            f"There is no total life: the crack grows from {_place(start, crack.body)}, and the "
+            f"{lives[0].analysis} life is that of {lives[0]}. Leave out crack.start and crack.body "
+            "to grow the crack from there."
+        )
+        return None
+    if here[0] is not lives[0]:
+        case.warn(
+            f"The total life is that of {here[0]}. A crack starts sooner at {lives[0]}, by "
+            f"[{lives[0].analysis}]."
+        )
+    return here[0].blocks
+
+
+def _without_geometry(case: Case, earlier: Mapping[str, Outcome]) -> float | None:
+    if "field" in earlier:
+        case.warn(
+            "There is no total life: the initiation life is that of the field's hot spot, and "
+            "the crack grows in a plain plate or specimen that knows nothing of the field."
+        )
+        return None
+    if "notch" not in earlier:
+        return None
+    if (kt := earlier["notch"].results["kt"]) > 1:
+        case.warn(
+            f"The crack grows under the nominal stress, without the notch's Kt of {kt:g}. The "
+            "total life holds only if the crack's first size includes the notch's depth; "
+            "otherwise it is too long."
+        )
+    return earlier["initiation"].results["blocks"]
+
+
+def _same_place(case: Case, section: Section, first: Point, second: Point) -> bool:
+    """Within the size of a crack that has just started. Images by symmetry are one place."""
+    reach = float(np.clip(JOINING_SIZE, 1e-3 * section.region.size, 0.02 * section.region.size))
+    assert case.geometry is not None
+    if case.geometry.is_same_all_round():
+        return abs(math.hypot(*first) - math.hypot(*second)) <= reach
+    folded, _ = section.symmetry.fold(np.array([first, second]))
+    return math.dist(*folded) <= reach
+
+
+def _place(location: Point, body: str) -> str:
+    return format_point(np.round(location, 3)) + (
+        f" in the {body}" if body not in ("", "part") else ""
+    )
