@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.installed-dev
+LOWEST := .lowest/.installed
 PEERS := .peers/.installed
 
 .PHONY: demo test notebooks lint validate bench bench-large meshes
@@ -22,7 +23,7 @@ lint: $(DEV_INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-validate: $(DEV_INSTALLED)
+validate: $(DEV_INSTALLED) $(LOWEST)
 	$(BIN)/rotorlife verify --all
 	$(BIN)/pytest -q -s -m validation
 
@@ -31,6 +32,7 @@ bench: $(INSTALLED) $(PEERS)
 
 bench-large: $(INSTALLED)
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.long_history
 	$(BIN)/python -m benchmarks.studies
 
@@ -47,6 +49,14 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 $(DEV_INSTALLED): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@touch $@ $(INSTALLED)
+
+# Every dependency at the lowest version that pyproject.toml allows.
+$(LOWEST): pyproject.toml
+	$(PYTHON) -m venv --clear .lowest
+	$(PYTHON) -c 'import tomllib; project = tomllib.load(open("$<", "rb"))["project"]; \
+		print("\n".join(project["dependencies"]).replace(">=", "=="))' > .lowest/lowest.txt
+	.lowest/bin/python -m pip install --quiet --constraint .lowest/lowest.txt --editable .
+	@touch $@
 
 # The peers have a venv of their own, and CalculiX comes from Debian.
 $(PEERS): benchmarks/peers/requirements.txt

@@ -14,15 +14,19 @@ history.file = "history.csv"
 """
 
 
-def life_of(rows: int) -> tuple[float, float]:
+def write_history(path: Path, rows: int) -> None:
     random = np.random.default_rng(0)
+    with path.open("w") as file:
+        file.write("time [s],stress [MPa]\n")
+        for first in range(0, rows, 100_000):
+            values = enumerate(random.normal(50, 60, 100_000).tolist(), first)
+            file.write("".join(f"{i / 100:.2f},{value:.3f}\n" for i, value in values))
+
+
+def life_of(rows: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        with (folder / "history.csv").open("w") as file:
-            file.write("time [s],stress [MPa]\n")
-            for first in range(0, rows, 100_000):
-                values = enumerate(random.normal(50, 60, 100_000).tolist(), first)
-                file.write("".join(f"{i / 100:.2f},{value:.3f}\n" for i, value in values))
+        write_history(folder / "history.csv", rows)
         (folder / "case.toml").write_text(CASE)
         return measure_command("run", str(folder / "case.toml"), "--out", name)[:2]
 

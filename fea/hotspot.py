@@ -82,7 +82,7 @@ def _on_chain(solution: Solution, chain: Chain, stresses: Floats, searched: np.n
             top = next((place for place in places if abs(place - top) < 0.05), top)
             weights = np.array([top**2, top, 1.0]) @ inverse
     location = weights @ solution.mesh.nodes[chain.nodes[trio]]
-    edge = None if chain.name in CUTS else chain.name
+    edge = None if chain.name in CUTS else solution.model.section.edge_of(chain.name)
     # The principal direction turns with the surface, so interpolate values and not tensors.
     along = principal_direction(solution.mix(stresses[:, trio]))
     by_load = component(stresses[:, trio], along, along) @ weights

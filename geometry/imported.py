@@ -145,8 +145,8 @@ class ImportedShape(Drawn):
                 raise GeometryError(f"it reaches past the limit of {SIZE_RANGE[1]:g} mm")
             if len(points) < 3 or not np.diff(points, axis=0, append=points[:1]).any(axis=1).all():
                 raise GeometryError("two nodes of its boundary coincide; are there nodes to merge?")
-        found = list(map(recovered, loops))
-        stretches = [stretch for loop in found for stretch in loop]
+        found = [(loop, recovered(loop)) for loop in loops]
+        stretches = [stretch for _, own in found for stretch in own]
         self._fitted.extend(FittedCurve(s.curve, s.play) for s in stretches if s.curve)
         self.notes.append(
             "The file's own mesh could not be refined: the part is meshed afresh, inside the lines "
@@ -158,10 +158,10 @@ class ImportedShape(Drawn):
                 "no other result's does."
             )
             self.coarser.extend(
-                section_of([curves_along(x, half) for x in found]) for half in (0, 1)
+                section_of([curves_along(*x, half) for x in found]) for half in (0, 1)
             )
         self._take_physics(mesh, scale)
-        return section_of(list(map(curves_along, found)))
+        return section_of([curves_along(*x) for x in found])
 
     def _read_mesh(self, path: Path) -> ForeignMesh:
         if path.suffix.lower() == ".msh":

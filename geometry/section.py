@@ -95,8 +95,13 @@ class Section:
     @property
     def edges(self) -> tuple[str, ...]:
         """The names of the part's surfaces."""
-        own = dict.fromkeys(c.name for c in self.region.curves if c.name not in CUTS)
-        return (*own, *self.groups)
+        own = (self.edge_of(curve.name) for curve in self.region.curves if curve.name not in CUTS)
+        return tuple(dict.fromkeys([*own, *self.groups]))
+
+    def edge_of(self, part: str) -> str:
+        """The edge that a curve's name stands for: `base (2)` is a part of `base`."""
+        whole = part.rpartition(" (")[0]
+        return whole if part in self.groups.get(whole, ()) else part
 
     def parts(self, *names: str) -> tuple[str, ...]:
         """The names that the curves of these edges bear."""

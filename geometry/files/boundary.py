@@ -131,4 +131,5 @@ def _names(mesh: ForeignMesh, outer: Ints, used: set[int]) -> list[str]:
             members[f"nodes of {name}"] = flags
     ranked = sorted(members, key=lambda name: (bool(_MADE_UP.fullmatch(name)), members[name].sum()))
     table = np.reshape([members[name] for name in ranked], (len(ranked), len(outer))).T
-    return [joined(ranked[index] for index in np.flatnonzero(row)) for row in table]
+    sides = ([ranked[index] for index in np.flatnonzero(row)] for row in table)
+    return [joined([n for n in names if not _MADE_UP.fullmatch(n)] or names[:1]) for names in sides]

@@ -14,6 +14,7 @@ from geometry.curves import Curve, Floats, turn
 from geometry.files.arcs import arc_between, arc_through, biarc
 from geometry.files.boundary import NodeLoop
 from geometry.files.fit import Stretch, circle_miss, fitted_together, line_miss, whole_circle
+from geometry.files.names import best, named_along
 from geometry.section import rotation
 
 CORNER = math.radians(35)
@@ -25,7 +26,7 @@ _EXACT = 1e-9  # of a curve's length
 
 def recovered(loop: NodeLoop) -> list[Stretch]:
     """The loop in stretches, each with its line or arc if it has one."""
-    points, names = loop.points, loop.names
+    points, names = loop.points, list(map(best, loop.names))
     steps = np.roll(points, -1, axis=0) - points
     turns = np.abs(turn(np.roll(steps, 1, axis=0), steps))
     wobble = 3 * loop.rounding / np.linalg.norm(steps, axis=1)
@@ -45,7 +46,7 @@ def recovered(loop: NodeLoop) -> list[Stretch]:
     )
 
 
-def curves_along(stretches: list[Stretch], half: int | None = None) -> list[Curve]:
+def curves_along(loop: NodeLoop, stretches: list[Stretch], half: int | None = None) -> list[Curve]:
     """A guess may be made from only the even (0) or the odd (1) `half` of its nodes."""
     own = [_tangents(stretch.nodes, stretch.curve) for stretch in stretches]
     curves: list[Curve] = []
@@ -65,7 +66,7 @@ def curves_along(stretches: list[Stretch], half: int | None = None) -> list[Curv
         tangents = _spline_tangents(kept, first, last)
         for (a, b), (leaving, arriving) in zip(pairwise(kept), pairwise(tangents), strict=True):
             curves += biarc(a, leaving, b, arriving, stretch.name)
-    return curves
+    return named_along(curves, loop.points, loop.names)
 
 
 def _met(own: Floats, other: Floats, step: Floats, other_is_exact: bool) -> Floats:
@@ -115,7 +116,10 @@ def _split(points: Floats, name: str, loop: NodeLoop) -> list[Stretch]:
         reach = np.linalg.norm(np.diff(points[start : start + bent], axis=0), axis=1)
         is_bent = bent > straight and bool(reach.sum() > 1.5 * reach[: max(straight - 1, 0)].sum())
         if count := bent if is_bent else straight:
-            spans += [*[(free, start, None)] * bool(free < start), (start, start + count - 1, is_bent)]
+            spans += [
+                *[(free, start, None)] * bool(free < start),
+                (start, start + count - 1, is_bent),
+            ]
             free = start + count - 1
         start = max(start + 1, free)
     spans += [(free, start, None)] * bool(free < start)

@@ -28,6 +28,8 @@ def find_delimiter(
         if sum(mark in line.strip(" ") for line in tail) > len(tail) / 2:
             return mark
     commas = sum("," in line for line in tail)
+    if commas and all(re.search(r'",|,"', line) for line in (numeric or lines)[-200:]):
+        return ","
     if commas and all(_ONE_COMMA.fullmatch(line) for line in tail):
         return _comma_between_digits(lines, tail, decimal, chosen)
     spaced_decimals = all(

@@ -98,10 +98,11 @@ class Layout:
         numeric = [index for index in range(self.width) if self.holds_numbers(index)]
         if not all(cells.is_data(bare[i]) for i in numeric) or (0 in numeric and not self.records):
             return
-        if not content[mark.end() :].startswith(" "):
+        is_numbered = 0 not in numeric and bare[0].isdecimal()  # as in "# 7"
+        if is_numbered or not content[mark.end() :].startswith(" "):
             raise ValueError(
-                f"line {line} may be a row or a comment: put its first cell in quotes, or a space "
-                f"after the {mark[0].strip()}"
+                f"line {line} may be a row or a comment: put its first cell in quotes if it is a "
+                "row, and otherwise remove it"
             )
         self.doubts.append(f"Line {line} looks like a row, but is left out as a comment.")
 
@@ -207,14 +208,22 @@ def _before_closing_remarks(
 ) -> int:
     """Loggers sign off with a sentence. One that could be a row with a name in front stays."""
     for _ in range(_MOST_CLOSING_LINES):
-        if (last := text.rfind("\n", start, end) + 1) == 0 or not is_prose(text[last:end]):
-            break
-        row = split(text[last:end], delimiter)
-        like_a_row = len(row) > 1 and any(row[1:]) if delimiter else len(row) == len(pattern)
-        if like_a_row and not pattern[0]:
+        last = text.rfind("\n", start, end) + 1
+        if not last or not _is_remark(text[last:end], delimiter, pattern):
             break
         end = _end_of_data(text, last - 1)
     return end
+
+
+def _is_remark(line: str, delimiter: str | None, pattern: tuple[bool, ...]) -> bool:
+    row = split(line, delimiter)
+    if not is_prose(" ".join(row)):
+        return False
+    if delimiter is None:
+        return len(row) != len(pattern) or not any(map(cells.is_data, row))
+    if not pattern[0]:
+        return not any(row[1:])
+    return is_prose(row[0]) or not any(map(cells.is_data, row))
 
 
 def _pass_over_closing_lines(layout: Layout) -> None:

@@ -38,14 +38,15 @@ def read_values(layout: Layout, index: int, numerals: Numerals) -> Floats:
     clock = _clock_column(layout, index)
     if clock == 0 or index == 0:
         _refuse_footer(layout, index)
-    if (blank := np.isnan(values)).any():
-        _refuse_gaps(layout, clock, blank)
-        layout.left_out["with no sample of this channel"] += int(blank.sum())
-        values = values[~blank]
+    blank = np.isnan(values)
+    values = values[~blank] if blank.any() else values
     last_rows = [row for row in layout.last_rows(totals.FOOT_ROWS) if row[index]]
     if summary := totals.summary_row(last_rows, values):
         line = layout.line_at(layout.end) + 1 - summary
         raise ValueError(f"line {line} sums up the rows above it: remove totals from the table")
+    if blank.any():
+        _refuse_gaps(layout, clock, blank)
+        layout.left_out["with no sample of this channel"] += int(blank.sum())
     if totals.ends_on_its_sum(values):
         layout.doubts.append("The last value is the sum of the others. Remove it if it is a total.")
     return values

@@ -71,7 +71,9 @@ def stepped_plate(random, far=0.0, turned=False):
 def largest_miss(found, true):
     """The farthest that either section's edge is from the other's edge of that name."""
     return max(
-        np.min([distance(c, curve.point(np.linspace(0, 1, 9))) for c in b.curves_named(name)], 0).max()
+        np.min(
+            [distance(c, curve.point(np.linspace(0, 1, 9))) for c in b.curves_named(name)], 0
+        ).max()
         for a, b in ((found, true), (true, found))
         for name in true.edges
         for curve in a.curves_named(name)
