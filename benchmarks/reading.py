@@ -60,6 +60,9 @@ def main() -> None:
             "".join('"{}","{}"\n'.format(*x.split(",")) for x in path.read_text().splitlines())
         )
         compare("300,000 rows in quotes", path, folder)
+        write_history(path, 300_000)
+        path.write_text(path.read_text().replace("\n", ",remark\n"))
+        compare("300,000 rows with a column of text", path, folder)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ RULE = re.compile(r"[\s,;#|+]*[-=_]{3}[-=_\s,;|+]*")
 CONTINUED = "#\x1f"
 _TYPESET = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])')
+_NO_QUOTE = bytes(set(range(256)) - set(b'"\n'))
 _AFTER_NUMBERS = re.compile(rf"([-+\d.,;eEdD\s]*[\d.])\s+(?:#(?!{_CELL_ERROR})|//|!).*")
 _POINT_NUMBER = re.compile(r"(\s*\S+)\s+:\s*\d+\s*")
 _CLOSING_WORD = re.compile(r"\W*(end|eof|end[ _]?(of[ _])?(data|file|test|log|record))\W*", re.I)
@@ -48,7 +49,7 @@ def table_text(path: Path, sheet: str | None) -> TableText:
 
 def _one_line_a_row(text: str) -> str:
     """A quoted cell may hold line breaks. Its row is joined onto its first line."""
-    if '"' not in text:
+    if '"' not in text or b'"' not in text.encode().translate(None, _NO_QUOTE).replace(b'""', b""):
         return text
     pieces, done, owed = [], 0, 0
     for match in _QUOTED.finditer(text):

@@ -1,6 +1,7 @@
 """The numbers of one column of a text table: by numpy where the text is plain, or else by rows."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from rotorlife.units import LARGEST_NUMBER
 
 Floats = NDArray[np.float64]
 _CHUNK = 2_000_000  # characters
+_PLAIN = re.compile(r"-?\d{1,15}(\.\d*)?", re.ASCII)
 _OF_NUMBERS = b"0123456789.+-eE"
 
 
@@ -25,6 +27,8 @@ class Numerals:
     per_cent: bool
 
     def value(self, cell: str) -> float:
+        if self.decimal == "." and _PLAIN.fullmatch(cell):
+            return float(cell)
         cell = cell.removesuffix("%").rstrip() if self.per_cent else cell
         return cells.number(cells.plain_number(cell, self.decimal, self.groups))
 
@@ -69,7 +73,8 @@ def _all_at_once(
     """numpy's reader, or None for anything unusual: the slow reader then accepts or explains it."""
     delimiter, words = layout.delimiter, marks.translate(None, b"\n\t ,;:")
     spaces = delimiter in (None, "\n")
-    unusual = any(mark in words for mark in (b'"', b"#", b"%", b"!", b"*"))
+    unusual = any(mark in words for mark in (b"#", b"%", b"!", b"*"))
+    unusual |= b'"' in words and (spaces or b'"' in marks.replace(b'""', b""))
     if unusual or "//" in (chunk if b"/" in words else "") or totals.may_name_a_total(words):
         return None
     if decimal == "," and delimiter != ",":
@@ -86,6 +91,7 @@ def _all_at_once(
             delimiter=None if spaces else delimiter,
             usecols=None if spaces else (index, layout.width - 1)[: 1 + (index < layout.width - 1)],
             comments=None,
+            quotechar='"',
             ndmin=2,
         )
     except ValueError:
