@@ -77,7 +77,8 @@ def _tags(data: bytes) -> Iterable[DXFTag]:
     except UnicodeDecodeError:
         header = io.StringIO(data.decode("latin-1"), newline=None)
         text = data.decode(dxf_stream_info(header).encoding, "replace")
-    return tagger.ascii_tags_loader(io.StringIO(text, newline=None))
+    lines = map(str.rstrip, text.replace("\r\n", "\n").replace("\r", "\n").split("\n"))
+    return tagger.ascii_tags_loader(io.StringIO("\n".join(lines)))
 
 
 def _with_subclasses(tags: Iterable[DXFTag]) -> Iterator[DXFTag]:

@@ -17,7 +17,7 @@ from geometry import gmsh_session
 from geometry.curves import Floats, Ints
 from geometry.errors import GeometryError, MeshingError
 from geometry.files.boundary import ForeignMesh, Side
-from geometry.files.text import without_mark
+from geometry.files.text import decoded
 
 _FORMAT = re.compile(rb"\$MeshFormat\s+(\d)")
 _SURFACE_NODES = {"triangle": (3, 6), "quad": (4, 8, 9)}
@@ -26,7 +26,9 @@ Block = tuple[int, str, Ints, list[str]]
 
 
 def read_msh(path: Path) -> ForeignMesh:
-    data = without_mark(path.read_bytes())
+    data = path.read_bytes()
+    if (text := decoded(data)) is not None:  # else it is binary
+        data = text.encode()
     header = _FORMAT.search(data, 0, 2000)
     if not header or b"$EndElements" not in data:
         raise GeometryError("this is not a whole Gmsh mesh of format 2 or 4")

@@ -8,6 +8,7 @@ from rotorlife.tables.delimiter import split
 from rotorlife.tables.lines import COMMENT, FILLER, RULE
 
 _LOADS = ("stress", "load", "force", "pull", "speed")
+_USUAL_NAME = re.compile(r"[a-z_]{2,}\.[\w.]{2,}|name|hours|cycles|life|time|status|count", re.I)
 _OFTEN_IN_PER_CENT = re.compile(r"speed|rpm|n[12hlg]\b|of\b|max|rated", re.I)
 
 
@@ -80,11 +81,17 @@ def _after_first_header(rows: dict[int, list[str]], width: int, first: int | Non
                 first is not None
                 and below is not None
                 and below < first
+                and not (len(row) == width and _column_names(row) > _column_names(rows[below]))
                 and all(re.match(r"[^\W\d]", cell) for cell in rows[below])
             )
             if not is_title:
                 return below
     return first
+
+
+def _column_names(row: list[str]) -> int:
+    """How many cells are usual names. A row of data with a word for its number has none."""
+    return sum(bool(_USUAL_NAME.fullmatch(cells.title_of(cell)[0])) for cell in row)
 
 
 def _is_unit_row(row: list[str]) -> bool:

@@ -109,7 +109,7 @@ def _role(name: str, index: int, cells: list[str]) -> Role:
         role = None
     if role not in (None, "label"):
         return role or "label"
-    is_index = not name and index == 0 and all(map(str.isdecimal, values))
+    is_index = not name and (index == 0 or cells[0] == "0") and all(map(str.isdecimal, values))
     letters = role == "label" and len(values) == len(cells) and max(map(len, values)) == 1
     if values <= {"", *censoring.FLAGS, "f", "2", "-1"} and values - {"", "f"}:
         return "label" if (role or is_index) and len(values) == len(cells) else "flags"

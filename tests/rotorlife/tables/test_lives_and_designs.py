@@ -60,6 +60,7 @@ def test_ways_to_say_which_parts_failed(tmp_path, text):
         ("hours,status,note\n310,failed,\n620,failed,runout\n", "line 3: .*not failed"),
         ("hours,status\n310,failed\n620,Left\n", "right-censored"),
         ("hours,status\n310,2\n620,1\n", "R's 1 and 2"),
+        ("engine,hours,status\nA,about 300,failed\nB,620,failed\nC,900,failed\n", "line 2"),
         ("hours,cens\n310,1\n620,0\n", "'cens' may say"),
         ("number,hours\n1,310\n2,620\n3,900\n", "count the parts or number them"),
         ("engine,hours\nA,300\nB,600\nC,900\nMean,600\n", "line 5 sums up"),
