@@ -68,6 +68,8 @@ class ImportedShape(Drawn):
     ----------
     notes : list of str
         What was assumed or left out in reading the file.
+    edge_notes : dict
+        For an edge that may not be all that its node set means, a sentence on why.
     coarser : list of Section
         Where a mesh's boundary is neither lines nor arcs it is a guess. These are the shape with
         that guess made from each half of the nodes.
@@ -88,6 +90,7 @@ class ImportedShape(Drawn):
     section: Section = field(init=False, repr=False, compare=False)
     coarser: list[Section] = field(init=False, repr=False, compare=False, default_factory=list)
     notes: list[str] = field(init=False, repr=False, compare=False, default_factory=list)
+    edge_notes: dict[str, str] = field(init=False, repr=False, compare=False, default_factory=dict)
     _fitted: list[FittedCurve] = field(init=False, repr=False, compare=False, default_factory=list)
 
     def __post_init__(self) -> None:
@@ -136,9 +139,11 @@ class ImportedShape(Drawn):
         from geometry.files.recover import curves_along, recovered
 
         mesh, scale = self._read_mesh(path), self.scale or 1.0
+        read, doubts = boundary_loops(mesh)
+        self.edge_notes.update(doubts)
         loops = [
             replace(loop, points=loop.points * scale, rounding=loop.rounding * scale)
-            for loop in boundary_loops(mesh)
+            for loop in read
         ]
         for points in (loop.points for loop in loops):
             if not np.abs(points).max() <= SIZE_RANGE[1]:

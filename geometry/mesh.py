@@ -55,9 +55,9 @@ class Mesh:
     def chains_named(self, *names: str) -> list[Chain]:
         return [chain for chain in self.chains if chain.name in names]
 
-    def runs_named(self, *names: str) -> list[list[Chain]]:
+    def runs_named(self, name: str, *more: str) -> list[list[Chain]]:
         """The chains of these names, in unbroken runs from end to end."""
-        chains = self.chains_named(*names)
+        chains = self.chains_named(name, *more)
         remaining = {chain.nodes[0]: chain for chain in chains}
         ends = {chain.nodes[-1] for chain in chains}
         runs = []

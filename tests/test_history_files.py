@@ -60,7 +60,7 @@ def test_a_unit_that_stands_loose_must_be_settled(tmp_path):
         ("stress\n1\n########\n3\n", None, "line 3"),
         ("Zeit;Kraft\n0;0\n1;42.000\n2;5.000\n", None, "`decimal`"),
         ("450,5\n365,32\n-199,09\n", 1, "`decimal`"),
-        ("stress heat\n1 4 20\n2 9 21\n3 2 20\n", "stress", "2 names"),
+        ("time stress\n1 4 20\n2 9 21\n3 2 20\n", "stress", "2 names"),
     ],
 )
 def test_what_could_be_misread_is_refused(tmp_path, text, column, message):

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from geometry.curves import Floats, Ints, cross, format_point
+from geometry.curves import Floats, Ints, cross, format_point, turn
 from geometry.errors import GeometryError
 from geometry.files.names import joined
 from geometry.files.rounding import rounding_of
@@ -49,7 +49,8 @@ def corner_count(block: Ints) -> int:
     return 3 if block.shape[1] in (3, 6) else 4
 
 
-def boundary_loops(mesh: ForeignMesh) -> list[NodeLoop]:
+def boundary_loops(mesh: ForeignMesh) -> tuple[list[NodeLoop], dict[str, str]]:
+    """The loops; and for each node set that its edge may not match, a sentence on why."""
     if not mesh.blocks:
         raise GeometryError("it holds no triangles or quadrilaterals")
     used = np.unique(np.concatenate([block.ravel() for block in mesh.blocks]))
@@ -99,7 +100,8 @@ def boundary_loops(mesh: ForeignMesh) -> list[NodeLoop]:
     bodies = sum(cross(x.points, np.roll(x.points, -1, axis=0)).sum() > 0 for x in loops)
     if bodies > 1:
         raise GeometryError(f"the mesh is in {bodies} pieces; are there nodes to merge?")
-    return loops
+    groups = (each for each in mesh.node_groups.items() if each[0] not in mesh.side_groups)
+    return loops, {name: why for name, own in groups if (why := _mismatch(nodes, outer, name, own))}
 
 
 def _sides(nodes: Floats, block: Ints) -> Ints:
@@ -119,14 +121,44 @@ def _sides(nodes: Floats, block: Ints) -> Ints:
     return sides[corners != following]
 
 
+def _sides_among(outer: Ints, nodes: set[int]) -> np.ndarray:
+    """A set that lists mid-side nodes says by them which sides it means."""
+    inside = np.isin(outer, list(nodes))
+    return inside[:, :2].all(axis=1) & (inside[:, 2] | ~inside[:, 2].any())
+
+
+def _mismatch(points: Floats, outer: Ints, name: str, nodes: set[int]) -> str | None:
+    sides = outer[_sides_among(outer, nodes)]
+    if len(sides) and (lone := nodes - set(sides.ravel().tolist())):
+        return (
+            f"The edge '{name}' leaves out {len(lone)} of that set's nodes, such as the one at "
+            f"{format_point(points[min(lone)])}: only whole element sides on the boundary count."
+        )
+    if len(sides) == len(outer) or np.isin(sides[:, 2], list(nodes)).any():
+        return None
+    along = points[sides[:, 1]] - points[sides[:, 0]]
+    following = {start: index for index, start in enumerate(sides[:, 0].tolist())}
+    for before, (_, node, _) in enumerate(sides.tolist()):
+        between = following.get(node)
+        after = None if between is None else following.get(int(sides[between, 1]))
+        if (
+            after is not None
+            and min(abs(turn(along[i], along[between])) for i in (before, after)) > 1
+        ):
+            return (
+                f"The edge '{name}' takes in the side from {format_point(points[node])} to "
+                f"{format_point(points[sides[between, 1]])}, since both its ends are in the set. "
+                "If that is not meant, use a *SURFACE."
+            )
+    return None
+
+
 def _names(mesh: ForeignMesh, outer: Ints, used: set[int]) -> list[str]:
     """All the names of each side, those of the smaller groups first."""
     pairs = [(min(a, b), max(a, b)) for a, b, _ in outer.tolist()]
     members = {n: np.array([p in sides for p in pairs]) for n, sides in mesh.side_groups.items()}
     for name, nodes in mesh.node_groups.items():
-        inside = np.isin(outer, list(nodes))
-        # A set that lists mid-side nodes says by them which sides it means.
-        flags = inside[:, :2].all(axis=1) & (inside[:, 2] | ~inside[:, 2].any())
+        flags = _sides_among(outer, nodes)
         if not used <= nodes and np.any(members.setdefault(name, flags) != flags):
             members[f"nodes of {name}"] = flags
     ranked = sorted(members, key=lambda name: (bool(_MADE_UP.fullmatch(name)), members[name].sum()))

@@ -100,7 +100,7 @@ class _Deck:
         for key in (f"{instance.lower()}.{name}", name, name.rpartition(".")[2]):
             if key in self.sets[kind]:
                 return set(self.sets[kind][key][1])
-        if not key.isdecimal():
+        if not key.removeprefix("-").isdecimal():  # meshio writes sets of signed numbers
             raise ValueError(f"there is no set named {cell}")
         return {int(key)}
 

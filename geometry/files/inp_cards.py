@@ -44,17 +44,25 @@ def keyword_of(text: str) -> str:
 
 
 def real(cell: str) -> float:
+    if cell.startswith("<"):
+        raise ValueError(f"the *PARAMETER {cell} is no plain number, and expressions are not run")
     return float(cell.lower().replace("d", "e") or 0)
 
 
 def read_cards(path: Path) -> list[Card]:
     cards: list[Card] = []
+    parameters: dict[str, str] = {}
     for line, file, number in _Includes(path).lines(path, path.read_bytes(), ()):
+        if "<" in line:
+            line = re.sub(r"<(\w+)>", lambda match: parameters.get(match[1], match[0]), line)
         if line.startswith("*"):
             name, *options = (part.strip() for part in re.findall(r'(?:"[^"]*"|[^,])+', line))
             pairs = (option.partition("=") for option in options)
             named = {"".join(key.split()).lower(): value.strip(' "') for key, _, value in pairs}
             cards.append(Card(keyword_of(name), name.upper(), named, Place(file, number)))
+        elif cards and cards[-1].keyword == "PARAMETER":
+            name, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
+            parameters[name] = value if re.fullmatch(r"[-+.\d][-+.\deE]*", value) else f"<{name}>"
         elif cards:
             cards[-1].rows.append([cell.strip() for cell in line.rstrip(" ,\t").split(",")])
             cards[-1].row_places.append((file, number))

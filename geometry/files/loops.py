@@ -42,7 +42,10 @@ def join(curves: Sequence[Curve], gap: float | None) -> Joined:
     ends = np.array([point for curve in curves for point in (curve.start, curve.end)])
     partner, nearest = _partners(ends, gap)
     loops, loose, left = [], [], dict.fromkeys(range(len(curves)))
-    open_ends = sorted((end for end, other in enumerate(partner) if other < 0), key=nearest.item)
+    open_ends = sorted(
+        (end for end, other in enumerate(partner) if other < 0),
+        key=lambda end: (nearest[end] <= gap, nearest[end]),
+    )
     for first in (*open_ends, *range(0, len(ends), 2)):
         chain, end = [], first
         while end >= 0 and end // 2 in left:
@@ -83,11 +86,27 @@ def _partners(ends: Floats, gap: float) -> tuple[list[int], Floats]:
     """For each end, the one that it joins or −1, and how near the next is. Near pairs go first."""
     partner = [-1] * len(ends)
     reaches, others = KDTree(ends).query(ends, k=min(6, len(ends)))
+    dangling = _dangling(np.where(reaches <= gap, others, -1))
     for place in np.argsort(reaches, axis=None, kind="stable"):
         end, other = int(place) // reaches.shape[1], int(others.flat[place])
-        if reaches.flat[place] <= gap and end != other and partner[end] == partner[other] == -1:
+        free = end != other and partner[end] == partner[other] == -1
+        if free and reaches.flat[place] <= gap and dangling[end // 2] == dangling[other // 2]:
             partner[end], partner[other] = other, end
     return partner, reaches[:, 1]
+
+
+def _dangling(neighbours: np.ndarray) -> list[bool]:
+    """The curves that lead to a free end. They must not break a loop that they touch."""
+    near = [set(row) - {-1, end} for end, row in enumerate(neighbours.tolist())]
+    dangling, free = [False] * (len(near) // 2), [end for end, own in enumerate(near) if not own]
+    while free:
+        curve = free.pop() // 2
+        if not dangling[curve]:
+            dangling[curve] = True
+            for other in near[2 * curve] | near[2 * curve + 1]:
+                near[other] -= {2 * curve, 2 * curve + 1}
+                free += [other] * (not near[other])
+    return dangling
 
 
 def _healed(loop: list[Curve]) -> list[Curve]:

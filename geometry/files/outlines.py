@@ -32,6 +32,7 @@ def chosen_loops(joined: Joined, outline: int | None) -> tuple[list[list[Curve]]
             )
         if joined.loose:
             outside = loops and not any(_reaches_into(loops[0], x) for x, _ in joined.loose)
+            outside = outside and not _surround(joined, loops[0])
             raise GeometryError(
                 joined.loose[0][1] + ", or the closed `outline = 1`" * bool(outside)
             )
@@ -53,6 +54,8 @@ def chosen_loops(joined: Joined, outline: int | None) -> tuple[list[list[Curve]]
         raise GeometryError(f"a loop crosses the outline near {format_point(crossing[0][0].start)}")
     left_out = len(loops) - len(inner) - 1 + len(joined.loose)
     note = f"{left_out} other loops and lines, outside outline {outline}, were left out."
+    if _surround(joined, outer):
+        note += " Lines that do not close surround it: if they bound the part, this is only a hole."
     return [outer, *(loops[index] for index in inner)], [note] * bool(left_out)
 
 
@@ -74,6 +77,13 @@ def _box(loop: list[Curve]) -> Floats:
 def _reaches_into(loop: list[Curve], chain: list[Curve]) -> bool:
     points = np.vstack([curve.point(np.linspace(0.01, 0.99, 25)) for curve in chain])
     return bool(encloses(loop, points).any())
+
+
+def _surround(joined: Joined, loop: list[Curve]) -> bool:
+    if not joined.loose:
+        return False
+    (low, high), own = _box([curve for chain, _ in joined.loose for curve in chain]), _box(loop)
+    return bool(np.all(low < own[0]) and np.all(high > own[1]))
 
 
 def _may_be_a_frame(loop: list[Curve]) -> bool:

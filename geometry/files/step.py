@@ -1,6 +1,7 @@
 """The profile in a STEP file, in millimetres: a flat face, or a section through a solid."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -39,6 +40,7 @@ def read_step(
 ) -> tuple[list[Curve], list[str]]:
     """The profile's curves, and notes on where it was taken."""
     data = without_mark(path.read_bytes()).strip()
+    data = re.sub(rb"(?s)\A(?:/\*.*?\*/\s*)+", b"", data)
     if not data.startswith(b"ISO-10303-21") or b"END-ISO-10303-21" not in data[-200:]:
         raise GeometryError("this is not a whole STEP file")
     if cut is not None and (face is not None or len(cut) != 1 or not set(cut) <= set(_AXES)):
@@ -78,10 +80,14 @@ def _face_or_extrusion(
             raise GeometryError(f"face {number} is not flat, or not there. {_listed(flat)}", "face")
     elif not tags:
         return _traced(gmsh, gmsh.model.getEntities(1), np.eye(3)[2]), []
-    elif len(tags) == 1 and flat:
-        face = flat[0]
-        if face.normal[2] > 1 - _FLAT:
-            return _traced(gmsh, _edges(gmsh, [(2, face.tag)]), face.normal), []
+    elif not solids and len(flat) == len(tags) and _in_one_plane(flat):
+        if len(tags) > 1:  # each face comes with its own copy of an edge that two share
+            gmsh.model.occ.removeAllDuplicates()
+            gmsh.model.occ.synchronize()
+        edges, normal = _edges(gmsh, gmsh.model.getEntities(2)), flat[0].normal
+        return _traced(gmsh, edges, normal), list(filter(None, [_axes_note(normal)]))
+    elif not solids:
+        raise GeometryError(f"its faces are not in one plane. Choose a `face`. {_listed(flat)}")
     elif len(solids) == 1 and (found := _extrusion(gmsh, tags, flat, thickness)):
         face, depth = found
         if not math.isclose(depth, thickness, rel_tol=1e-3):
@@ -101,6 +107,14 @@ def _face_or_extrusion(
         0, f"The profile is the STEP file's face {face}. {_axes_note(face.normal)}".strip()
     )
     return _traced(gmsh, _edges(gmsh, [(2, face.tag)]), face.normal), notes
+
+
+def _in_one_plane(faces: list[_Face]) -> bool:
+    first, reach = faces[0], _FLAT * math.sqrt(sum(face.area for face in faces))
+    return all(
+        abs(face.normal @ first.normal) > 1 - _FLAT and abs(face.level - first.level) <= reach
+        for face in faces
+    )
 
 
 def _listed(flat: list[_Face]) -> str:

@@ -56,24 +56,25 @@ class FieldAnalysis(Analysis):
 
     def _read(self, case: Case) -> tuple[ForeignField, Floats]:
         try:
-            scale = 1.0 if self.unit == "MPa" else convert(1.0, self.unit, "stress")
-        except ValueError as error:
-            raise InputError("field.unit", str(error)) from None
-        try:
             field = read_field(case.folder / self.file, self.array, self.step, self.components)
         except InputError as error:
             raise InputError("field.file", str(error)) from None
+        unit = self.unit if "unit" in self.model_fields_set else field.unit or self.unit
+        try:
+            scale, named = (convert(1.0, each, "stress") for each in (unit, field.unit or unit))
+        except ValueError as error:
+            raise InputError("field.unit", str(error)) from None
+        if not math.isclose(scale, named):
+            raise InputError("field.unit", f"the name of the file's array says {field.unit}")
         principals = scale * field.extreme_principals()
         if not 0 < np.abs(principals).max() < 1e5:
             largest = f"{np.abs(principals).max():.3g} MPa"
-            raise InputError(
-                "field.unit", f"the stresses reach {largest}; are they in {self.unit}?"
-            )
+            raise InputError("field.unit", f"the stresses reach {largest}; are they in {unit}?")
         ghosts = field.left_out.get(GHOSTS, 0)
         account = Account(
             Path(self.file).name,
             field.name,
-            self.unit,
+            unit,
             len(principals) - ghosts,
             field.left_out,
             (float(principals.min() / scale), float(principals.max() / scale)),

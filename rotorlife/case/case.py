@@ -136,8 +136,13 @@ class Case:
             self.warn(
                 f"The model is only {size:g} mm across. Is it in metres? Bare lengths are mm."
             )
-        for note in shape.notes if isinstance(shape, ImportedShape) else ():
-            self.warn(note)
+        if isinstance(shape, ImportedShape):
+            used = {*self.load.pressure, *self.load.traction, *self.support.edges}
+            for note in (
+                *shape.notes,
+                *(n for edge, n in shape.edge_notes.items() if edge in used),
+            ):
+                self.warn(note)
         return shape
 
     @cached_property

@@ -12,6 +12,7 @@ from rotorlife.account import Account
 from rotorlife.case.table import Table
 from rotorlife.errors import InputError
 from rotorlife.tables import Column, read_column
+from rotorlife.tables.cells import doubt_in_name
 from rotorlife.tables.column import WHOLE
 from rotorlife.units import LARGEST_NUMBER, UNITS, Duration, Force, Number, Speed, Stress, convert
 
@@ -125,6 +126,13 @@ class HistoryTable(Table):
         own = column.unit and _size(column.unit, kind)
         if self.unit and own and _size(self.unit, kind) not in (None, own):
             raise InputError("history.unit", f"the header of {path} says {column.unit}")
+        doubt = doubt_in_name(column.name)
+        if doubt and not (self.unit or "scale" in self.model_fields_set or _size(doubt, kind) == 1):
+            raise InputError(
+                "history.unit",
+                f"{path}: the column '{column.name}' has '{doubt}' in its name, which is not read "
+                "as its unit. Give history.unit or history.scale",
+            )
         if unit := self.unit or column.unit:
             return unit
         if "%" in column.loose_units and "scale" not in self.model_fields_set:
@@ -137,7 +145,7 @@ class HistoryTable(Table):
         ):
             raise InputError(
                 "history.unit",
-                f"{path} mentions {loose[0]} above its data, but not as the column's unit: say "
+                f"{path} mentions {loose[0]}, but not as the column's unit: say "
                 f"if the values are in {loose[0]} or in {UNITS[kind]}",
             )
         return UNITS[kind]

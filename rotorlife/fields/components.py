@@ -17,7 +17,9 @@ _NO_STRESS = re.compile(
     r"u|e|le|pe|rf|eps.*)",
     re.I,
 )
-_COMPONENT = re.compile(r"(.*?)[\s_.:(\[-]*([xyz]{2}|[123]{2}|(?<=[\s_.:(\[-])[xyz\d])[)\]]?", re.I)
+_COMPONENT = re.compile(
+    r"(.*?)[\s_.:(\[-]*([xyz]{2}|[123]{2}|[xyz]|(?<=[\s_.:(\[-])\d)[)\]]?", re.I
+)
 _TENSOR_SIZES = (3, 4, 6, 9)
 _USUAL_ORDERS = {
     3: ("xx", "yy", "xy"),
@@ -48,7 +50,8 @@ def tensors_among(arrays: Mapping[str, Sequence[str]]) -> dict[str, Tensor]:
     for name, labels in arrays.items():
         if len(labels) in _TENSOR_SIZES:
             axes = tuple(filter(None, map(axes_of, labels)))
-            found[name] = Tensor(name, (name,), axes if len(axes) == len(labels) else None)
+            unknown = tuple(labels) if all(x[1:] for x in labels) else None
+            found[name] = Tensor(name, (name,), axes if len(axes) == len(labels) else unknown)
         elif len(labels) == 1 and (match := _COMPONENT.fullmatch(name)):
             stem = re.sub("tau", "sigma", match[1], flags=re.I)
             groups.setdefault(stem, {})[match[2].lower()] = name
@@ -90,10 +93,15 @@ def labels_for(
         if not len(set(axes)) == len(given) == count:
             raise ValueError(f"`components` must be {count} different ones of xx, xy, xz, yx, … zz")
         return axes
-    if tensor.labels:
+    if tensor.labels and all(label == axes_of(label) for label in tensor.labels):
         return tensor.labels
     if count == 3 and "princ" in tensor.name.lower():
         return ORDER[:3]
+    if tensor.labels:
+        raise ValueError(
+            f"the components of '{tensor.name}' are called {', '.join(tensor.labels)}: say which "
+            "is which with `components`, taking any three axes at right angles as x, y and z"
+        )
     usual, used = _USUAL_ORDERS[count], np.abs(values).max(axis=0) > 1e-6 * np.abs(values).max()
     symmetric = count == 4 and np.allclose(
         values[:, 1], values[:, 2], 1e-5, 1e-9 * np.abs(values).max()

@@ -8,6 +8,10 @@ import numpy as np
 from geometry.curves import Floats, Ints
 
 LARGEST_MEGABYTES = 500
+PLASTIC = (
+    "The file holds plastic strain. A notch rule needs elastic stresses: with those of a plastic "
+    "step, the life is too long."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ class Cells:
 @dataclass(frozen=True, eq=False)
 class ForeignField:
     """`stress` is xx, yy, zz, xy, yz, zx. `name` says which of the file's results it is, and
-    `left_out` counts the places that have none, by the reason."""
+    `left_out` counts the places that have none, by the reason. `unit` is that in its name."""
 
     points: Floats
     cells: Cells
@@ -53,6 +57,7 @@ class ForeignField:
     name: str
     left_out: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         if not np.all(np.abs(self.points) < 1e15) or not np.all(np.abs(self.stress) < 1e15):

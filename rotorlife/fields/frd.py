@@ -8,7 +8,7 @@ import numpy as np
 
 from geometry.files.text import decoded
 from rotorlife.fields.components import ORDER, axes_of, in_our_order
-from rotorlife.fields.field import LARGEST_MEGABYTES, Cells, ForeignField
+from rotorlife.fields.field import LARGEST_MEGABYTES, PLASTIC, Cells, ForeignField
 from rotorlife.textfile import read_bytes
 
 # For each type of element, VTK's type and its number of nodes. Of a solid, the corners are kept.
@@ -16,6 +16,7 @@ _SOLIDS = {1: (12, 8), 2: (13, 6), 3: (10, 4)}
 _KINDS = _SOLIDS | {kind + 3: shape for kind, shape in _SOLIDS.items()}
 _KINDS |= {7: (5, 3), 8: (22, 6), 9: (9, 4), 10: (23, 8), 11: (3, 2), 12: (3, 2)}
 _VERTEX = 1
+_MODES = {"2": "vibration", "4": "buckling"}  # by the type in a result's heading
 _REAL = re.compile(r"-?\d\.\d+E[-+]\d{2,3}?(?=-|\s|$|\d\.)|NaN|-?Inf\w*", re.I)
 
 
@@ -64,7 +65,7 @@ def read_frd(path: Path, step: int | None) -> ForeignField:
         at_nodes=True,
         name=f"stress result {step or 1} of {len(stresses)}",
         left_out={"with no stress": len(points) - len(stress)},
-        warnings=tuple(_warnings(text, len(stress), len(points))),
+        warnings=tuple(_warnings(text, step or 1, len(stress), len(points))),
     )
 
 
@@ -87,7 +88,11 @@ def _cells(lines: list[str], nodes: list[int]) -> Cells:
     return Cells.of_kinds(kinds + [_VERTEX] * len(lone), cells + lone)
 
 
-def _warnings(text: str, stressed: int, nodes: int) -> Iterator[str]:
+def _warnings(text: str, step: int, stressed: int, nodes: int) -> Iterator[str]:
+    start = [match.start() for match in re.finditer(r"(?m)^ -4 +STRESS\b", text)][step - 1]
+    heading = text[text.rfind("\n", 0, start - 1) + 1 : start]
+    if kind := _MODES.get(heading[56:58].strip()):
+        yield f"Stress result {step} is of a {kind} mode, whose size is arbitrary, and of no load."
     if stressed < nodes:
         yield (
             f"The file has stresses at only {stressed:,} of its {nodes:,} nodes. The life is the "
@@ -95,7 +100,4 @@ def _warnings(text: str, stressed: int, nodes: int) -> Iterator[str]:
         )
     plastic = (_rows(lines, 1).values() for lines in _blocks(text, r" -4 +PE\b"))
     if any(strain > 0 for rows in plastic for (strain,) in rows):
-        yield (
-            "The file holds plastic strain. A notch rule needs elastic stresses: with those of a "
-            "plastic step, the life is too long."
-        )
+        yield PLASTIC

@@ -1,5 +1,6 @@
 """A stress tensor from a VTU file, and a map of life into one."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -8,11 +9,13 @@ import numpy as np
 
 from geometry.curves import Floats
 from rotorlife.fields import components as tensors
-from rotorlife.fields.field import LARGEST_MEGABYTES, Cells, ForeignField
+from rotorlife.fields.field import LARGEST_MEGABYTES, PLASTIC, Cells, ForeignField
 from rotorlife.fields.vtk_xml import VtuFile, components, data_array
+from rotorlife.tables.cells import mentioned_units
 from rotorlife.textfile import read_bytes
 
 GHOSTS = "as ghosts or hidden"
+_PLASTIC_STRAIN = re.compile(r"peeq|pe|.*plastic.?strain.*", re.I)
 _COUNTS = {"PointData": "NumberOfPoints", "CellData": "NumberOfCells"}
 # vtkGhostType's flags for what a viewer does not show: a copy from another piece, or hidden.
 _UNSHOWN = {"PointData": 1 | 2, "CellData": 1 | 32}
@@ -65,7 +68,15 @@ def read_vtu(
         at_nodes=kind == "PointData",
         name=f"'{tensor.name}' as {', '.join(axes)}",
         left_out={GHOSTS: int((~used).sum())},
+        warnings=(PLASTIC,) * _has_yielded(file, pieces),
+        unit=next(iter(mentioned_units(tensor.name)), None),
     )
+
+
+def _has_yielded(file: VtuFile, pieces: list[Element]) -> bool:
+    arrays = (each for piece in pieces for each in piece.iterfind("*/DataArray"))
+    plastic = (each for each in arrays if _PLASTIC_STRAIN.fullmatch(each.get("Name", "")))
+    return any(file.values(each, None, "plastic strain").any() for each in plastic)
 
 
 def _labels(array: Element) -> list[str]:

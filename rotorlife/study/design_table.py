@@ -51,6 +51,8 @@ def design_table(table: Any) -> DesignTable:
 
 def _as_spelled(key: str) -> str:
     """Case keys are in lower case, but for a material's symbols and the user's own names."""
+    if label := re.fullmatch(r"(design|variant|case|run)[ _](no\.?|number|id|name|#)", key.lower()):
+        return label[1]
     parts = key.split(".")
     own_names = _OWN_NAMES_FROM.get(parts[0].lower(), len(parts))
     spelled = [part.lower() for part in parts[:own_names]]
@@ -61,7 +63,19 @@ def _as_spelled(key: str) -> str:
 
 
 def _from_file(path: Path) -> DesignTable:
-    records = read_table(path)
+    try:
+        records = read_table(path)
+    except InputError as error:  # a table of designs has no such option
+        cause = re.sub(
+            r": (see|set) `decimal`.*", ": write no marks between thousands", error.cause
+        )
+        raise InputError(error.key, cause) from None
+    if loose := sorted(records.loose_units - {"MPa", "rpm"}):
+        raise InputError(
+            str(path),
+            f"it mentions {loose[0]}, but not as a column's unit: write that after the key, as "
+            f"[{loose[0]}], or remove it",
+        )
     if records.titles is None:
         raise InputError(str(path), "the first line must name a dotted key for each column")
     columns = {

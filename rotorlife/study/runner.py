@@ -56,8 +56,7 @@ class Runner:
         options: Options,
     ) -> None:
         source.refuse_mistakes(designs)
-        for design in ({}, *designs):
-            source.files_of(source.case_data(design))
+        source.note_files([{}, *designs])
         files = {name: digest(content) for name, content in source.files.items()}
         identity = {"kind": kind, "case": source.data, "files": files, "plan": plan}
         self.source = source

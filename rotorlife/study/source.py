@@ -52,6 +52,12 @@ class Source:
     def check(self, design: Design) -> Case:
         return pipeline.check_case(self.case_data(design), self.folder, self.title)[0]
 
+    def note_files(self, designs: Sequence[Design]) -> None:
+        """Take in every file that a design names, and say what is read from the first few."""
+        by_files = {tuple(self.files_of(self.case_data(design))): design for design in designs}
+        if len(by_files) > 1:
+            list(self._faults(list(by_files.values())[:_DESIGNS_CHECKED]))
+
     def files_of(self, data: dict[str, Any]) -> dict[str, str | None]:
         """None stands for a file that cannot be read."""
         names = [table[key] for table, key in file_keys(data)]

@@ -32,6 +32,11 @@ _SAID_IN_PER_CENT = re.compile(r"\b(?:in|units?\W*)\s*(?:%|per ?cent)", re.I)
 _MENTIONED_UNIT = re.compile(
     rf"(?<![\d])(?<!\d\s)(?:(?<![A-Za-z])|(?=[A-Z]))((?i:{_LOAD_UNIT}))(?![A-Za-z])"
 )
+_UNREAD_IN_NAME = re.compile(
+    r"(?:(?<![a-z])x|[×*/])\s*10+\b|10\^\d|\b1e\d|thousands?|(?:micro)?strain(?![ _]?ga)|"
+    r"[µμ][eε]|\bvolts?\b",
+    re.I,
+)
 _DOTTED_KEY = re.compile(r"\w+(\.\w+)+")
 _TIME = re.compile(
     r"(.*[\W_])?((date)?time(stamp|s)?|date|datum|\w*zeit|temps|tiempo|tempo|elapsed)([\W_].*)?|"
@@ -111,6 +116,16 @@ def title_of(cell: str) -> Title:
 def refuse_formula(cell: str) -> None:
     if cell in _FORMULA_FAULTS:
         raise ValueError(_FORMULA_FAULTS[cell])
+
+
+def has_grouping_point(cell: str) -> bool:
+    return bool(re.fullmatch(_GROUPED % ".", cell)) and cell.endswith("0")
+
+
+def doubt_in_name(name: str) -> str | None:
+    """A part of a column's name that speaks of a unit or a factor, and was not read as one."""
+    match = _UNREAD_IN_NAME.search(name) or _MENTIONED_UNIT.search(name)
+    return match[0].strip() if match else None
 
 
 def refuse_grouping_points(column: Sequence[str]) -> None:

@@ -7,8 +7,8 @@ _FAILED = re.compile(
     r"observed|uncensored|not censored|complete|bruch"
 )
 _UNFAILED_WORDS = (
-    r"(right ?)?censor(ed|ing)?|suspen(d|ded|sion)|un ?(failed|broken|cracked)|run ?outs?|"
-    r"surviv(ed|or|al)|(still )?running|(still )?in service|alive|intact|durchl(ä|ae)ufer|dnf|"
+    r"(right ?)?censor(ed|ing)?|suspen(d|ded|sions?)|un ?(failed|broken|cracked)|run ?outs?|"
+    r"surviv(ed|ors?|al)|(still )?running|(still )?in service|alive|intact|durchl(ä|ae)ufer|dnf|"
     r"(no|not|non|did not|didn't|without) ?(fail(ed|ure)?|crack(s|ed)?|break|broken|fractured?)"
 )
 _UNFAILED = re.compile(rf"[sc]|rc|r/?o|ok|right|no event|{_UNFAILED_WORDS}")
@@ -26,8 +26,8 @@ def is_state(cell: str) -> bool:
     return any(words.fullmatch(_plain(cell)) for words in (_FAILED, _UNFAILED, _OTHER_CENSORING))
 
 
-def has_failed(cell: str, yes_means_failed: bool) -> bool:
-    word = _plain(cell)
+def has_failed(cell: str, yes_means_failed: bool, f_is_false: bool) -> bool:
+    word = "false" if f_is_false and cell.lower() == "f" else _plain(cell)
     if word in FLAGS:
         return FLAGS[word] == yes_means_failed
     if word == "f" and not yes_means_failed:
@@ -49,5 +49,13 @@ def refuse_if_unfailed(cell: str, column: str, has_state: bool) -> None:
     if said or (not has_state and _MENTIONS_UNFAILED.search(word)):
         raise ValueError(
             f"{cell[:40]!r} under '{column}' says that the part has not failed, and it would "
+            "count as a failure: say failed or suspended in a column named `status`"
+        )
+
+
+def refuse_unfailed_section(comment: str) -> None:
+    if _MENTIONS_UNFAILED.search(_plain(comment)):
+        raise ValueError(
+            f"the comment {comment.strip()[:40]!r} speaks of unfailed parts, and every row would "
             "count as a failure: say failed or suspended in a column named `status`"
         )

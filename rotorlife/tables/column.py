@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rotorlife.account import Account
 from rotorlife.errors import suggestion
-from rotorlife.tables import arrays, cells
+from rotorlife.tables import arrays, cells, suspects
 from rotorlife.tables.cells import Title
 from rotorlife.tables.layout import find_layout, reading
 from rotorlife.tables.lines import TableText, table_text
@@ -24,7 +24,7 @@ WHOLE = "100%"
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`unit` is what the header gives it. `loose_units` stand above the data, in no column.
+    """`unit` is what the header gives it. `loose_units` are mentioned elsewhere in the file.
 
     A workbook that shows 60% holds 0.6; unless its header says %, the unit is then `WHOLE`.
     """
@@ -78,8 +78,8 @@ def _from_text(path: Path, table: TableText, column: str | int | None, given: st
             numbers = [cells.number(cell.replace(",", ".")) for cell in columns[index]]
             starts[index] = np.array(numbers)
     index = _choose(layout.titles, numeric, starts, column)
-    if given is None and layout.delimiter != ",":
-        cells.refuse_grouping_points(columns[index])
+    if given is None:
+        suspects.check_numerals(layout, columns[index])
     name, unit = layout.titles[index] if layout.titles else ("", None)
     per_cent = bool(columns[index]) and all(cell.endswith("%") for cell in columns[index])
     values = read_values(layout, index, Numerals(decimal, bool(given), per_cent))
@@ -87,18 +87,14 @@ def _from_text(path: Path, table: TableText, column: str | int | None, given: st
     if index in table.shown_in_per_cent and unit in (None, "%"):
         values, unit = (100 * values, unit) if unit else (values, WHOLE)
     unit = "%" if per_cent else unit
-    if layout.width == 1 and not name and _may_be_a_name(columns[0]):
-        layout.doubts.append("Its first line, 0, is read as a value. pandas names a column so.")
+    suspects.check_order(layout, index, starts)
+    suspects.check_first_line(layout, values)
+    suspects.check_units(layout)
     remarks = (f"The data start at line {layout.first_line}.", *table.remarks)
     account = _account(path, index, layout.width, (name, unit), values, layout.left_out, remarks)
-    loose = cells.mentioned_units(layout.text[: layout.start])
-    loose -= {each for _, each in layout.titles or [] if each}
+    loose = suspects.units_mentioned(layout) | cells.mentioned_units(table.number_formats)
     warnings = tuple(f"{path.name}: {doubt}" for doubt in layout.doubts[:5])
     return Column(name, unit, values, account, warnings, frozenset(loose))
-
-
-def _may_be_a_name(texts: list[str]) -> bool:
-    return len(texts) > 2 and texts[0] == "0" and all("." in text for text in texts[1:])
 
 
 def _check_choice(values: Floats, index: int, width: int, column: str | int | None) -> None:
@@ -153,7 +149,10 @@ def _choose(
         ):
             return numeric[0]
         if not loads:
-            raise ValueError("the only numbers are times: choose the load's `column`")
+            raise ValueError(
+                "the only numbers are times. Choose the load's `column`; if its cells hold a unit, "
+                "move that to the header"
+            )
         if len(loads) == 2 and loads == numeric and rising[loads[0]] and not rising[loads[1]]:
             return loads[1]
         if len(loads) == 1:

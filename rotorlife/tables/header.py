@@ -1,5 +1,6 @@
 """Where a table's header ends, and the names and units that it gives."""
 
+import itertools
 import re
 
 from rotorlife.tables import cells
@@ -9,6 +10,12 @@ from rotorlife.tables.lines import COMMENT, FILLER, RULE
 
 _LOADS = ("stress", "load", "force", "pull", "speed")
 _USUAL_NAME = re.compile(r"[a-z_]{2,}\.[\w.]{2,}|name|hours|cycles|life|time|status|count", re.I)
+_REMARKS = re.compile(r"(comment|remark|note)s?", re.I)
+_SETTING = re.compile(
+    r"rate|freq|interval|delta|gain|offset|scale|factor|range|sensitiv|calib|samples|points|"
+    r"channel",
+    re.I,
+)
 _OFTEN_IN_PER_CENT = re.compile(r"speed|rpm|n[12hlg]\b|of\b|max|rated", re.I)
 
 
@@ -21,9 +28,36 @@ def first_row(rows: dict[int, list[str]], pattern: tuple[bool, ...], records: bo
     if records and (width > 1 or first is None):
         first = _after_first_header(rows, width, first)
     above = [index for index in rows if first is not None and index < first]
+    under_clock = first is not None and (pattern[0] or cells.is_moment(rows[first][0]))
+    if under_clock and not records and settings_above([rows[i] for i in above], pattern):
+        return first
     if above and _is_damaged_data([rows[index] for index in above[-2:]], width):
         return above[-1]
     return first
+
+
+def settings_above(rows: list[list[str]], pattern: tuple[bool, ...]) -> int:
+    """How many of the last lines above the data are such as `Sample rate,1000`, under a header."""
+
+    def is_setting(row: list[str]) -> bool:
+        return len(row) > 1 and bool(_SETTING.search(row[0])) and any(map(cells.is_data, row[1:]))
+
+    count = len(list(itertools.takewhile(is_setting, reversed(rows))))
+    return count if count < len(rows) and len(rows[-1 - count]) == len(pattern) else 0
+
+
+def has_row_names(names: list[str], lines: list[str], rows: list[list[str]]) -> bool:
+    """Whether a header that is one name short lacks the first, as R's and pandas's do."""
+    firsts = [row[0] for row in rows]
+    if all(line.startswith(f'"{first}"') for line, first in zip(lines, firsts, strict=True)):
+        return len(set(firsts)) == len(firsts)
+    if not any(firsts == [str(n + start) for n in range(len(rows))] for start in (0, 1)):
+        return False
+    try:  # a first name such as `time` may belong to those numbers, unless the next column rises
+        seconds = [cells.number(row[1].replace(",", ".")) for row in rows]
+    except (ValueError, IndexError):
+        seconds = [1.0, 0.0]
+    return not cells.is_time(cells.title_of(names[0]), True) or seconds == sorted(set(seconds))
 
 
 def _is_numbered_header(rows: list[list[str]]) -> bool:
@@ -118,10 +152,14 @@ def titles_of(
     names = above[-1]
     if len(names) == width - 1 and (ends_open or has_row_names):
         names = ["", *names] if has_row_names else [*names, ""]
+    if len(names) == width + 1 and _REMARKS.fullmatch(names[-1]):  # a column that no row uses
+        names, units = names[:-1], units[:width]
     if len(names) < width or any(names[width:]) or len(units) not in (0, len(names)):
         if len(names) == 1 and not units and cells.title_of(names[0])[1] is None:
             return None  # a title, over columns with no names
-        raise ValueError(f"the header has {len(names)} names, and the rows have {width} values")
+        raise ValueError(
+            f"the header has {len(names)} names, and the rows have {width} values: name each column"
+        )
     titles = [cells.title_of(name) for name in names[:width]]
     for index, unit in enumerate(map(cells.unit_of, units[:width])):
         titles[index] = (titles[index][0], unit or titles[index][1])

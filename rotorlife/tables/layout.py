@@ -56,6 +56,7 @@ class Layout:
         """An empty row is layout, unless it is a lone column's value or a clock skips over it."""
         clock: deque[str] = deque(maxlen=_BEATS)
         empty, has_remarks = 0, any(mark in text for mark in "#!/:")
+        has_clock = not self.records and self.width > 1 and self.holds_numbers(0)
         for line, content in enumerate(text.split("\n"), first_line):
             if COMMENT.match(content) and not re.fullmatch(r"#{4,15}", content):
                 self.pass_over_comment(content, line)
@@ -70,6 +71,11 @@ class Layout:
                 content = without_remark(content, self.width == 1)
             row = split(content, self.delimiter)
             totals.refuse_named_total(row[0], line)
+            if has_clock and row[0][:1].isalpha() and not cells.is_data(row[0]):
+                raise ValueError(
+                    f"line {line} starts with {row[0][:40]!r}, where the other rows have a number: "
+                    "remove totals and remarks from the data"
+                )
             clock.append(row[0])
             if empty and not self.records and _skips_a_beat(clock):
                 raise ValueError(f"line {empty} is empty, and the time jumps: a value is missing")
@@ -166,10 +172,15 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
     past = first + text.count("\n", start, min(end, 10**6))
     sample = [row for index, row in rows.items() if first <= index <= past]
     above = [index for index in rows if index < first]
-    width = len(pattern)
+    width, settings = len(pattern), 0
+    if not records and (pattern[0] or cells.is_moment(rows[first][0])):
+        settings = header.settings_above([rows[index] for index in above], pattern)
+        del above[len(above) - settings :]
     if above and delimiter and len(rows[above[-1]]) == width + 1 in map(len, sample):
         width += 1  # a last column of remarks, which most rows lack
-    row_names = all(lines[i].startswith(f'"{n}"') for n, i in enumerate(_from(rows, first), 1))
+    row_names = bool(above) and header.has_row_names(
+        rows[above[-1]], [line for i, line in lines.items() if first <= i <= past], sample
+    )
     titles = header.titles_of(
         [header.header_cells(lines[index], delimiter, width) for index in above],
         width,
@@ -182,15 +193,12 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
         width -= 1  # a delimiter at the end of every line
     titles = titles and titles[:width]
     layout = Layout(text, start, end, first + 1, delimiter, width, titles, sample, records)
+    layout.left_out["as settings under the header"] += settings
     for index in range(above[-1] + 1 if above else 0, first):
         if COMMENT.match(head[index]):
             layout.pass_over_comment(head[index], index + 1)
     _pass_over_closing_lines(layout)
     return layout
-
-
-def _from(rows: Iterable[int], first: int) -> list[int]:
-    return [index for index in rows if index >= first]
 
 
 def _is_no_row(line: str) -> bool:

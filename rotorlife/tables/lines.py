@@ -1,7 +1,7 @@
 """A table's text as lines, and the lines that are no rows: comments, rules and remarks."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rotorlife.tables import cells
@@ -25,26 +25,30 @@ _CLOSING_WORD = re.compile(r"\W*(end|eof|end[ _]?(of[ _])?(data|file|test|log|re
 
 @dataclass(frozen=True)
 class TableText:
-    """`shown_in_per_cent` are a workbook's columns that show 60% and hold 0.6."""
+    """`shown_in_per_cent` are a workbook's columns that show 60% and hold 0.6.
+
+    `number_formats` are the texts that it shows beside numbers, such as a unit.
+    """
 
     text: str
     shown_in_per_cent: frozenset[int] = frozenset()
     remarks: tuple[str, ...] = ()
+    number_formats: str = ""
 
 
 def table_text(path: Path, sheet: str | None) -> TableText:
     if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
         from rotorlife.tables.workbook import sheet_text
 
-        text, per_cent, remarks = sheet_text(path, sheet)
+        table = TableText(*sheet_text(path, sheet))
     elif sheet is not None:
         raise ValueError("only a workbook has a `sheet`")
     else:
-        text = _one_line_a_row(read_text(path, LARGEST_MEGABYTES, any_code_page=True))
-        per_cent, remarks = frozenset(), ()
+        table = TableText(_one_line_a_row(read_text(path, LARGEST_MEGABYTES, any_code_page=True)))
+    text = table.text
     for typeset, plain in _TYPESET.items() if not text.isascii() else ():
         text = text.replace(typeset, plain)
-    return TableText(text, per_cent, remarks)
+    return replace(table, text=text)
 
 
 def _one_line_a_row(text: str) -> str:

@@ -26,6 +26,8 @@ _ROLES: dict[Role, str] = {
 }
 _LIFE_UNITS = re.compile(r"cycles?|hours|flights|blocks|reversals|starts")
 _MAY_BE_A_COUNT = re.compile(r"n|weights?|wt|units|parts|items")
+_NAMES_A_STATE = re.compile(r"fail|stat|cens|event|type|categ|result|outcome|\bf\b")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _BEYOND = re.compile(r">=?\s*(.+)|(.+?)\s*\+")
 
 
@@ -54,11 +56,17 @@ def read_lives(
         roles[chosen] = "numbers"
         state, count = _state_column(names, roles), _count_column(names, roles, records)
         others = [i for i in range(len(names)) if i not in (chosen, state, count)]
+        as_flags = state is not None and "t" in map(str.lower, records.column(state))
+        for comment in records.comments if state is None else ():
+            censoring.refuse_unfailed_section(comment)
         lives: list[float] = []
         failed: list[bool] = []
         for line, cells in records.rows:
             try:
-                value, has_failed = _part(cells, chosen, state, roles)
+                value, has_failed = _part(
+                    cells[chosen],
+                    None if state is None else (cells[state], roles[state] == "failed", as_flags),
+                )
                 for index in others if has_failed else ():
                     censoring.refuse_if_unfailed(cells[index], names[index], state is not None)
                 parts = 1 if count is None else to_number(cells[count])
@@ -86,6 +94,14 @@ def read_lives(
         (*remarks, *records.remarks),
     )
     doubts = [f"{path.name}: {doubt}" for doubt in _doubts(unused, state is None and all(failed))]
+    if (
+        state is not None
+        and set(records.column(state)) <= {*"FSCfsc"}
+        and not _NAMES_A_STATE.search(names[state])
+    ):
+        doubts.append(
+            f"{path.name}: the letters under '{names[state]}' are taken to say which parts failed."
+        )
     return Lives(
         lives, failed, f"{name} [{unit}]" if unit else name, account, (*records.warnings, *doubts)
     )
@@ -115,7 +131,8 @@ def _role(name: str, index: int, cells: list[str]) -> Role:
         return "label" if (role or is_index) and len(values) == len(cells) else "flags"
     if all(map(censoring.is_state, values)) and not letters:
         return "failed"
-    if role is None and any(map(censoring.is_state, values)) and not is_index:
+    said = [value for value in values if censoring.is_state(value)]
+    if role is None and not is_index and (max(map(len, said), default=0) > 2 or set(said) > {"f"}):
         return "flags"
     has_numbers = any(value.lstrip(">= ")[:1].isdigit() for value in values)
     return "numbers" if has_numbers and role is None and not is_index else "label"
@@ -161,16 +178,17 @@ def _count_column(names: list[str], roles: list[Role], records: Records) -> int 
     return counts[0] if counts else None
 
 
-def _part(
-    cells: list[str], chosen: int, state: int | None, roles: list[Role]
-) -> tuple[float, bool]:
+def _part(life: str, state: tuple[str, bool, bool] | None) -> tuple[float, bool]:
     """A row's life, and whether it ended in failure. R prints an unfailed life as 1400+."""
-    beyond = _BEYOND.fullmatch(cells[chosen])
-    if (value := to_number((beyond[1] or beyond[2]) if beyond else cells[chosen])) <= 0:
+    beyond = _BEYOND.fullmatch(life)
+    text = (beyond[1] or beyond[2]) if beyond else life
+    if duration := _DURATION.fullmatch(text):
+        value = sum(float(part or 0) / 60**place for place, part in enumerate(duration.groups()))
+    else:
+        value = to_number(text)
+    if value <= 0:
         raise ValueError("a life must be above zero")
-    if state is None:
-        return value, not beyond
-    has_failed = censoring.has_failed(cells[state], roles[state] == "failed")
+    has_failed = censoring.has_failed(*state) if state else not beyond
     if beyond and has_failed:
-        raise ValueError(f"the life {cells[chosen]!r} is unfinished, yet the part has failed")
+        raise ValueError(f"the life {life!r} is unfinished, yet the part has failed")
     return value, has_failed

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rotorlife.tables import cells, totals
+from rotorlife.tables import cells, suspects, totals
 from rotorlife.tables.cells import Title
 from rotorlife.tables.layout import Layout, find_layout, reading
-from rotorlife.tables.lines import table_text
+from rotorlife.tables.lines import COMMENT, table_text
 
 MOST_RECORDS = 1_000_000
 Rows = list[tuple[int, list[str]]]
@@ -21,7 +21,8 @@ _NO_NAME = re.compile(r"|unnamed: \d+", re.I)
 class Records:
     """Each column's name and unit, if there is a header; and each row with its line's number.
 
-    A column that the header does not name has the name "".
+    A column that the header does not name has the name "". `loose_units` are mentioned in a title
+    or a number format, and `comments` stand among the rows or under them.
     """
 
     titles: list[Title] | None
@@ -29,6 +30,8 @@ class Records:
     left_out: dict[str, int]
     remarks: tuple[str, ...]
     warnings: tuple[str, ...]
+    loose_units: frozenset[str]
+    comments: tuple[str, ...]
 
     def column(self, index: int) -> list[str]:
         return [row[index] for _, row in self.rows]
@@ -50,8 +53,14 @@ def read_table(path: Path, decimal: str | None = None, sheet: str | None = None)
             raise ValueError(f"every column needs a name of its own, and two are '{twice[0]}'")
         rows = _plain_rows(layout, decimal)
         _check_for_totals(layout, rows)
+        suspects.check_units(layout)
     warnings = tuple(f"{path.name}: {doubt}" for doubt in layout.doubts[:5])
-    return Records(titles, rows, dict(layout.left_out), table.remarks, warnings)
+    loose = cells.mentioned_units(f"{layout.text[: layout.start]} {table.number_formats}")
+    loose -= {unit for _, unit in titles or []}
+    comments = tuple(filter(COMMENT.match, layout.text[layout.start :].split("\n")))
+    return Records(
+        titles, rows, dict(layout.left_out), table.remarks, warnings, frozenset(loose), comments
+    )
 
 
 def read_records(
@@ -64,9 +73,8 @@ def read_records(
 def _plain_rows(layout: Layout, decimal: str | None) -> Rows:
     rows = list(layout.rows(layout.text[layout.start : layout.end], layout.first_line))
     mark = decimal or cells.decimal_mark(cell for _, row in rows for cell in row)
-    if decimal is None and layout.delimiter != ",":
-        for column in zip(*(row for _, row in rows), strict=True):
-            cells.refuse_grouping_points(column)
+    for column in zip(*(row for _, row in rows), strict=True) if decimal is None else ():
+        suspects.check_numerals(layout, column)
     for line, row in rows:
         try:
             for cell in row:

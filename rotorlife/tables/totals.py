@@ -12,7 +12,7 @@ from rotorlife.tables import cells
 Floats = NDArray[np.float64]
 FOOT_ROWS = 10
 _SUM = r"(?:grand |sub-? ?)?total[es]?|sum|summe|gesamt(?:summe|ergebnis)?|somme|suma|[σ∑]"
-_NAMED_TOTAL = re.compile(rf"(?:{_SUM})\s*[:=]?", re.I)
+_NAMED_TOTAL = re.compile(rf"(?:{_SUM}|mtbf|mttf)\s*[:=]?", re.I)
 # A design may well be called "mean" or "max", so the number beside such a word must bear it out.
 _STATISTICS: dict[str, Callable[[Floats], float]] = {
     rf"(?:.*\b)?(?:{_SUM})(?:\b.*)?": np.sum,
@@ -42,7 +42,12 @@ def summary_row(last_rows: Sequence[Sequence[str]], values: Floats) -> int | Non
     for back in range(len(foot), 0, -1) if len(above) > 1 and np.ptp(above) else ():
         if any(_agree(values[-back], statistic(above)) for statistic in foot[back - 1]):
             return back
-    nameless = len(values) > 2 and not last_rows[-1][0] and all(r[0] for r in last_rows[:-1])
+    nameless = (
+        len(values) > 2
+        and len(last_rows) > 1
+        and not last_rows[-1][0]
+        and all(r[0] for r in last_rows[:-1])
+    )
     if nameless and any(_agree(values[-1], f(values[:-1])) for f in (np.sum, np.mean)):
         return 1
     return None

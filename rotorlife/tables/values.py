@@ -15,6 +15,7 @@ from rotorlife.units import LARGEST_NUMBER
 Floats = NDArray[np.float64]
 _CHUNK = 2_000_000  # characters
 _PLAIN = re.compile(r"-?\d{1,15}(\.\d*)?", re.ASCII)
+_WORD_FIRST = re.compile(r'\n[ "]*[^\W\d]')
 _OF_NUMBERS = b"0123456789.+-eE"
 
 
@@ -75,6 +76,9 @@ def _all_at_once(
     spaces = delimiter in (None, "\n")
     unusual = any(mark in words for mark in (b"#", b"%", b"!", b"*"))
     unusual |= b'"' in words and (spaces or b'"' in marks.replace(b'""', b""))
+    unusual |= (
+        bool(words.strip(b'"')) and layout.holds_numbers(0) and bool(_WORD_FIRST.search(chunk))
+    )
     if unusual or "//" in (chunk if b"/" in words else "") or totals.may_name_a_total(words):
         return None
     if decimal == "," and delimiter != ",":
@@ -127,7 +131,13 @@ def _refuse_footer(layout: Layout, index: int) -> None:
 def _clock_column(layout: Layout, index: int) -> int:
     """A channel's own column of times, if one stands to its left; else the first column."""
     titles = (layout.titles or [])[:index]
-    return max((i for i, title in enumerate(titles) if cells.is_time(title, False)), default=0)
+    return max((i for i, title in enumerate(titles) if _is_clock(layout, i, title)), default=0)
+
+
+def _is_clock(layout: Layout, index: int, title: cells.Title) -> bool:
+    stamps = tuple(row[index] for row in layout.sample[:50] if row[index : index + 1] > [""])
+    numbered = re.fullmatch(r"t[ _]?\w?\d*", title[0], re.I) and _rising_times(stamps) is not None
+    return bool(numbered) or cells.is_time(title, False)
 
 
 def _refuse_gaps(layout: Layout, clock: int, blank: NDArray[np.bool_]) -> None:
@@ -137,8 +147,12 @@ def _refuse_gaps(layout: Layout, clock: int, blank: NDArray[np.bool_]) -> None:
     rows = layout.rows(layout.text[layout.start : layout.end], layout.first_line)
     lines, stamps = zip(*((line, row[clock]) for line, row in rows), strict=True)
     layout.left_out.subtract(layout.left_out - counted)
-    filled, several_clocks = np.flatnonzero(~blank), _has_several_clocks(layout)
-    if several_clocks and not any(stamps[len(filled) :]) and not blank[: len(filled)].any():
+    filled = np.flatnonzero(~blank)
+    if (
+        _has_several_clocks(layout)
+        and not any(stamps[len(filled) :])
+        and not blank[: len(filled)].any()
+    ):
         return
     gap: int | None = int(blank.argmax())
     if len(filled) > 2 and filled[-1] - filled[0] >= len(filled):
@@ -150,7 +164,7 @@ def _refuse_gaps(layout: Layout, clock: int, blank: NDArray[np.bool_]) -> None:
 
 
 def _has_several_clocks(layout: Layout) -> bool:
-    return sum(cells.is_time(title, False) for title in layout.titles or []) > 1
+    return sum(_is_clock(layout, *pair) for pair in enumerate(layout.titles or [])) > 1
 
 
 def _rising_times(stamps: tuple[str, ...]) -> Floats | None:
@@ -158,7 +172,7 @@ def _rising_times(stamps: tuple[str, ...]) -> Floats | None:
         times = np.array([cells.number(stamp.replace(",", ".")) for stamp in stamps])
     except ValueError:
         return None
-    return times if np.all(np.diff(times) >= 0) and times[-1] > times[0] else None
+    return times if len(times) and np.all(np.diff(times) >= 0) and times[-1] > times[0] else None
 
 
 def _first_gap(times: Floats, filled: NDArray[np.int64]) -> int | None:

@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +22,20 @@ _NO_VALUE = re.compile(
 )
 # A script's library sets these, and stores 0 for each formula. A spreadsheet that saves drops them.
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calcOnSave="(?:0|false)"')
-_SUMMARY = r"(SUM|SUBTOTAL|AVERAGE|MEDIAN|MAX|MIN|COUNTA?|STDEV[.\w]*)\("
-_OF_ONE_COLUMN = re.compile(rf"=(?:_xlfn\.)?{_SUMMARY}(?:\d+,)?([$A-Z\d]+:[$A-Z\d]+|\w*\[.*\])\)")
-_PER_CENT_FORMAT = re.compile(rb'<(?:\w+:)?xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*%')
+_SUMMARY = re.compile(
+    rb"(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|MAX|MIN|COUNTA?|STDEV[.\w]*)\(|\d\+\$?[A-Z]+\$?\d+\+"
+)
+_REFERENCE = re.compile(r"(?<![!\w$:])\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?(?![\w(])")
+_LABELLED_FORMAT = re.compile(
+    rb'<(?:\w+:)?xf [^>]*numFmtId="(?:9|10)"|formatCode="[^"]*(?:%|&quot;|\+)'
+)
 _FOOT_ROWS = 8
 Rows = list[tuple[Any, ...]]
 
 
-def sheet_text(path: Path, sheet: str | None) -> tuple[str, frozenset[int], tuple[str, ...]]:
-    """The text, the columns of it that the sheet shows in per cent, and which sheet it is."""
-    per_cent: dict[str, set[int]] = {}
+def sheet_text(path: Path, sheet: str | None) -> tuple[str, frozenset[int], tuple[str, ...], str]:
+    """The text; its columns that are shown in per cent; which sheet it is; and its formats."""
+    formats: dict[str, set[tuple[int, str]]] = {}
     try:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
@@ -45,7 +50,7 @@ def sheet_text(path: Path, sheet: str | None) -> tuple[str, frozenset[int], tupl
             if unsure or has_more:
                 formulas = openpyxl.load_workbook(file, read_only=True, keep_links=False)
                 for name in (each.title for each in chosen):
-                    filled[name], per_cent[name] = _marked(
+                    filled[name], formats[name] = _marked(
                         filled.get(name, []), formulas[name], unsure
                     )
                 filled = {name: rows for name, rows in filled.items() if any(rows)}
@@ -65,8 +70,10 @@ def sheet_text(path: Path, sheet: str | None) -> tuple[str, frozenset[int], tupl
     name, rows = next(iter(filled.items()), ("", []))
     used = sorted({i for row in rows for i, cell in enumerate(row) if cell is not None})
     lines = ["\t".join(_text(row[i]) if i < len(row) else "" for i in used) for row in rows]
-    shown = frozenset(place for place, i in enumerate(used) if i in per_cent.get(name, ()))
-    return "\n".join(lines), shown, (f"The sheet is '{name}'.",) * (len(names) > 1)
+    own = formats.get(name, set())
+    shown = frozenset(used.index(index) for index, style in own if _shows_per_cent(style))
+    labels = " ".join(text for _, style in own for text in re.findall('"([^"]*)"', style))
+    return "\n".join(lines), shown, (f"The sheet is '{name}'.",) * (len(names) > 1), labels
 
 
 def _is_number(cell: Any) -> bool:
@@ -75,7 +82,7 @@ def _is_number(cell: Any) -> bool:
 
 def _survey(path: Path) -> tuple[tuple[Any, ...], bool]:
     """The stored values that show a formula to be uncalculated; and whether there may be totals
-    or per cent. All three need a second and slower reading."""
+    or labelled formats. All three need a second and slower reading."""
     with zipfile.ZipFile(path) as archive:
 
         def found(pattern: re.Pattern[bytes], part: str) -> bool:
@@ -86,14 +93,16 @@ def _survey(path: Path) -> tuple[tuple[Any, ...], bool]:
             unsure = (None, 0)
         elif found(_NO_VALUE, "worksheets/"):
             unsure = (None,)
-        totals = found(re.compile(_SUMMARY.encode()), "worksheets/")
-        return unsure, totals or found(_PER_CENT_FORMAT, "styles.xml")
+        totals = found(_SUMMARY, "worksheets/")
+        return unsure, totals or found(_LABELLED_FORMAT, "styles.xml")
 
 
-def _marked(values: Rows, formulas: Any, unsure: tuple[Any, ...]) -> tuple[Rows, set[int]]:
-    """The rows with marks for uncalculated formulas and totals, and the columns in per cent."""
+def _marked(
+    values: Rows, formulas: Any, unsure: tuple[Any, ...]
+) -> tuple[Rows, set[tuple[int, str]]]:
+    """The rows with marks for uncalculated formulas and totals, and each column's formats."""
     formulas.reset_dimensions()
-    rows, per_cent, arrays = [], set(), []
+    rows, formats, arrays = [], set(), []
     for number, cells in enumerate(formulas.iter_rows(), 1):
         row = [*(values[number - 1] if number <= len(values) else ()), *[None] * len(cells)]
         for index, cell in enumerate(cells):
@@ -104,26 +113,32 @@ def _marked(values: Rows, formulas: Any, unsure: tuple[Any, ...]) -> tuple[Rows,
                 row[index] = TOTAL
             elif (cell.data_type == "f" or in_array) and row[index] in unsure:
                 row[index] = UNCALCULATED
-            elif type(row[index]) in (int, float) and _shows_per_cent(cell.number_format):
-                per_cent.add(index)
+            elif type(row[index]) in (int, float):
+                formats.add((index, style := cell.number_format or ""))
+                if re.search(r'[0#]\s*(?:"\s*\+"|\\?\+)$', style):  # shown as 1400+, a runout
+                    row[index] = f"{row[index]}+"
         rows.append(tuple(row) if any(cell is not None for cell in row) else ())
-    return rows, per_cent
+    return rows, formats
 
 
-def _shows_per_cent(number_format: str | None) -> bool:
+def _shows_per_cent(number_format: str) -> bool:
     """A quoted or escaped % is only a label, and does not multiply."""
-    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format or "")
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 def _is_total(cell: Any, at_foot: bool) -> bool:
     """Whether a formula sums up the cells above it in its own column."""
-    match = _OF_ONE_COLUMN.fullmatch(str(cell.value))
-    if not match or not (at_foot or match[1] in ("SUM", "SUBTOTAL")):
-        return False
-    if "[" in match[2]:  # a column of an Excel table, by its name
-        return match[1] == "SUBTOTAL"
-    left, top, right, bottom = range_boundaries(match[2])
-    return left == right == cell.column and top is not None and top < bottom < cell.row
+    formula, rows = str(cell.value), set[int]()
+    if re.match(r"=SUBTOTAL\(\d+,\w*\[", formula):  # an Excel table's own row of totals
+        return True
+    for left, top, right, bottom in map(range_boundaries, _REFERENCE.findall(formula)):
+        if left == right == cell.column and bottom < cell.row:
+            rows.update(range(top, min(bottom, top + _MOST_ROWS) + 1))
+    is_sum = bool(re.fullmatch(r"=(SUM\(|SUBTOTAL\(\d+,)[$:\w]+\)", formula))
+    # A filter also looks back along its column, but only a little way.
+    return len(rows) > 1 and (
+        is_sum or (at_foot and 2 * len(rows) >= cell.row - _FOOT_ROWS and len(rows) > 2)
+    )
 
 
 def _rows(sheet: Any) -> Rows:
@@ -137,5 +152,8 @@ def _rows(sheet: Any) -> Rows:
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     text = "" if cell is None else " ".join(str(cell).split())
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ';,|"') else text

@@ -11,11 +11,16 @@ from fea.contact.response import Response
 from fea.refine import remaining_error
 from fea.tensors import component
 from geometry.curves import Floats, Line, Point, as_point, left_of
-from geometry.section import CUTS, Section
 from life.crack_growth import Block, SequenceBlock
 from life.specimens import STRESS_PER_FORCE, VALID
 from rotorlife.analyses.base import Outcome
-from rotorlife.analyses.crack.loading import cracked_body, holder, loaded_model, scaled_block
+from rotorlife.analyses.crack.loading import (
+    cracked_body,
+    holder,
+    loaded_model,
+    scaled_block,
+    surface_at,
+)
 from rotorlife.analyses.crack.options import CrackModel, CrackOptions
 from rotorlife.case.case import Case
 from rotorlife.case.table import keyed
@@ -82,10 +87,10 @@ def part_model(
     """From the uncracked stress along the inward normal at `start`."""
     if "contact" in earlier:
         body, start = cracked_body(options.body, earlier, start)
-        section = earlier["contact"].detail.final.system.assembly.models[body].section
+        cracked = earlier["contact"].detail.final.system.assembly.models[body]
     else:
-        section, (body, start) = case.shape.section, holder({"": case.model}, start)
-    ray = _inward_ray(section, start)
+        cracked, (body, start) = case.model, holder({"": case.model}, start)
+    ray = _inward_ray(cracked, start)
     crack = life.SurfaceCrack(
         options.depth,
         options.half_length or options.depth,
@@ -152,12 +157,11 @@ def _surface_model(
     )
 
 
-def _inward_ray(section: Section, start: Point) -> Line:
-    surfaces = [curve for curve in section.region.curves if curve.name not in CUTS]
-    curve = min(surfaces, key=lambda c: float(np.linalg.norm(c.point(c.nearest(start)) - start)))
+def _inward_ray(model: fea.Model, start: Point) -> Line:
+    section, (curve, _) = model.section, surface_at(model, start)
+    if curve is None:
+        raise InputError("crack.start", "a surface crack starts on an edge that is not held")
     t = curve.nearest(start)
-    if np.linalg.norm(curve.point(t) - start) > 1e-3 * section.region.size:
-        raise InputError("crack.start", "a surface crack starts on an edge")
     ray = Line(
         as_point(curve.point(t)),
         as_point(curve.point(t) + 4 * section.region.size * left_of(curve.tangent(t))),

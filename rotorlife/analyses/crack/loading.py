@@ -7,7 +7,7 @@ import numpy as np
 import fea
 import life
 from fea.modal import Vibration
-from geometry.curves import Floats, Point, as_point
+from geometry.curves import Curve, Floats, Point, as_point
 from rotorlife.analyses.base import Outcome
 from rotorlife.analyses.critical_point import following_loads, load_factors
 from rotorlife.case.case import Case
@@ -55,3 +55,16 @@ def cracked_body(
     usual = earlier["fretting"].results["body"] if "fretting" in earlier else assembly.fretted[-1]
     names = [named] if named else [usual, *assembly.models]
     return holder({name: assembly.models[name] for name in names}, start)
+
+
+def surface_at(model: fea.Model, point: Point) -> tuple[Curve | None, bool]:
+    """The nearest free surface at a point of the boundary, and whether a held edge is there too.
+
+    A hot spot often lies where a hole meets a line of symmetry, and that line is no surface.
+    """
+    region = model.section.region
+    gaps = region.distances(np.array([point]))[:, 0]
+    near = [region.curves[i] for i in np.argsort(gaps) if gaps[i] <= 2 * _NEAR * region.size]
+    held = [c for c, gap in zip(region.curves, gaps, strict=True) if gap <= 1e-6 * region.size]
+    is_held = any(not model.is_free(curve.name) for curve in held)
+    return next((curve for curve in near if model.is_free(curve.name)), None), is_held

@@ -12,14 +12,21 @@ import fea
 import life
 from fea.fracture.cracked import CrackSolution
 from geometry import Crack, HoledDisk
-from geometry.curves import Floats, Point, direction
+from geometry.curves import Floats, Point, direction, format_point
 from geometry.section import CRACK, rotation
 from life.crack_growth import Block, SequenceBlock, front_state
 from rotorlife.analyses.base import MeshData, Outcome
-from rotorlife.analyses.crack.loading import cracked_body, holder, loaded_model, scaled_block
+from rotorlife.analyses.crack.loading import (
+    cracked_body,
+    holder,
+    loaded_model,
+    scaled_block,
+    surface_at,
+)
 from rotorlife.analyses.crack.options import CrackModel, CrackOptions
 from rotorlife.case.case import Case
 from rotorlife.case.table import keyed
+from rotorlife.errors import InputError
 
 _MOST_STEPS = 400
 _WORST_ERROR = 0.02
@@ -129,6 +136,13 @@ def meshed_model(
     if angle is not None:
         x, y = direction(angle) @ section.symmetry.fold(np.array([start]))[1][0]
         angle = math.atan2(y, x)
+    surface, is_held = surface_at(grower.solver.model, folded)
+    if surface and is_held and angle is None:
+        raise InputError(
+            "crack.start",
+            f"the crack would start at {format_point(folded)}, and run along a held edge or a line "
+            "of symmetry. Model the part on both sides of that line, or use a surface crack",
+        )
     with keyed("crack"):
         crack = Crack.straight(section, folded, angle, options.length)
     copies = section.symmetry.copies

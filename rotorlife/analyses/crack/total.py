@@ -78,6 +78,14 @@ def _without_geometry(case: Case, earlier: Mapping[str, Outcome]) -> float | Non
         return None
     if "notch" not in earlier:
         return None
+    area, crack = case.analyses["notch"].area, case.analyses["crack"]
+    # A notch's net section is smaller than the specimen's, but not by more than half.
+    if area and not 0.5 <= area / (gross := crack.width * crack.thickness) <= 1.001:
+        case.warn(
+            f"There is no total life: the pull acts on notch.area, {area:g} mm², and on the "
+            f"cracked specimen's {gross:g} mm², so the two are different bodies."
+        )
+        return None
     if (kt := earlier["notch"].results["kt"]) > 1:
         case.warn(
             f"The crack grows under the nominal stress, without the notch's Kt of {kt:g}. The "

@@ -85,7 +85,7 @@ def test_the_elements_give_the_plane_unless_the_case_does(tmp_path):
         (BAR + "*Never heard of", "NEVER HEARD OF"),
         (BAR + "*NGEN\n1, 3", "NGEN"),
         (BAR.replace("*NODE", "*NODE, SYSTEM=S"), "SYSTEM=S"),
-        (BAR.replace("6, 20, 10", "6, 20, <h>"), "line 7: .*<h>"),
+        (BAR.replace("6, 20, 10", "6, 20, <h>"), "line 7: .*PARAMETER <h>"),
         (BAR.replace("6, 20, 10\n", ""), "element 2 uses node 6"),
         (BAR.replace("6, 20, 10", "6, 20, 10\n6, 25, 10"), "used twice"),
     ],
@@ -172,3 +172,18 @@ def test_a_deck_from_gmsh_reads_back_however_it_is_split_and_saved(tmp_path, see
         )
         lines[first:last] = [f"*Include, Input = {name}"]
     assert writers.largest_miss(ImportedShape(path, 1).section, true) < 1e-6
+
+
+def test_a_parameter_is_put_in_if_it_is_a_plain_number(tmp_path):
+    text = "*PARAMETER\nh = 10.  # height\n" + BAR.replace("6, 20, 10", "6, 20, <h>")
+    assert tip(deck(tmp_path, text)) == pytest.approx(0.01)
+    with pytest.raises(GeometryError, match="expressions are not run"):
+        ImportedShape(deck(tmp_path, text.replace("10.", "open('ran', 'w')")), 1)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "warning"), [("3, 6, 1", "leaves out 1 of"), ("2, 3, 6, 5", "takes in the side")]
+)
+def test_a_loaded_node_set_that_is_not_its_edge_is_warned_of(tmp_path, nodes, warning):
+    path = deck(tmp_path, BAR.replace("right\n3, 6", f"right\n{nodes}"))
+    assert any(warning in each for each in rotorlife.run(pulled_bar(path))["warnings"])

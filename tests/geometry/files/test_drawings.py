@@ -255,3 +255,31 @@ def test_a_plate_with_a_pocket_is_no_plain_extrusion(tmp_path):
 
     with pytest.raises(GeometryError, match="no plain extrusion"):
         area(step(tmp_path, build))
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_stray_line_does_not_break_the_loop_that_it_touches(tmp_path, side):
+    def draw(_, space):
+        space.add_line((100 * side, 0), (120 * side, 0))
+        space.add_circle((0, 0), 100)
+        space.add_circle((0, 0), 20)
+
+    with pytest.raises(GeometryError, match=r"open at \(-?1[02]0, 0\).*`outline = 1`"):
+        area(drawn(tmp_path, draw))
+    assert area(tmp_path / "a.dxf", outline=1) == pytest.approx(math.pi * (100**2 - 20**2))
+
+
+def test_a_hole_is_not_offered_for_an_outline_that_does_not_close(tmp_path):
+    path = drawn(tmp_path, lambda _, s: (s.add_arc((0, 0), 100, 0, 350), s.add_circle((0, 0), 20)))
+    with pytest.raises(GeometryError, match=r"open at .*`layers`$"):
+        area(path)
+    assert "only a hole" in ImportedShape(path, 1, outline=1).notes[0]
+
+
+def test_a_sheet_in_two_faces(tmp_path):
+    def build(_, occ):
+        occ.fragment(
+            [(2, occ.addRectangle(0, 0, 0, 8, 10))], [(2, occ.addRectangle(8, 0, 0, 8, 10))]
+        )
+
+    assert area(step(tmp_path, build)) == pytest.approx(160)

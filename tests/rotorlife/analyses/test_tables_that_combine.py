@@ -72,3 +72,19 @@ def test_a_handbook_crack_is_not_in_a_field_and_does_not_feel_a_notch(tmp_path):
     assert found["crack"]["total_blocks"] is None
     warnings = rotorlife.run(case | {"notch": {"kt": 2}})["warnings"]
     assert any("without the notch's Kt of 2" in warning for warning in warnings)
+    pulled = case | {"history": {"pull": [0, 25_000]}, "notch": {"kt": 2, "area": 100}}
+    assert rotorlife.run(pulled, overrides={"crack.thickness": 20})["crack"]["total_blocks"] is None
+
+
+def test_a_crack_on_a_line_of_symmetry_starts_from_the_free_surface():
+    """A shallow crack at the hole has the K of one in a plate at the hole's peak stress, less a few
+    per cent for the gradient."""
+    case = rotorlife.example("plate") | {"crack": {"model": "surface", "depth": 0.02}}
+    found = rotorlife.run(case)
+    plain = {"material": case["material"], "history": {"stress": [0, found["kt"]["peak_stress"]]}}
+    plain["crack"] = case["crack"] | {"thickness": 40, "width": 5}
+    assert found["crack"]["K_I"] == pytest.approx(rotorlife.run(plain)["crack"]["K_I"], rel=0.03)
+    with pytest.raises(rotorlife.InputError, match=r"crack.start: .*line of symmetry"):
+        rotorlife.run(case | {"crack": {"model": "meshed"}})
+    with pytest.raises(rotorlife.InputError, match="not held"):
+        rotorlife.run(case, overrides={"crack.start": [30, 0]})

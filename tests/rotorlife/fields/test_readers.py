@@ -194,3 +194,16 @@ def test_a_frd_with_stresses_on_a_set_of_nodes(tmp_path):
     found = run(tmp_path / "a.frd", tmp_path)
     assert found["initiation"]["blocks"] == pytest.approx(blocks([0, 600]))
     assert any("only 2 of its 3 nodes" in warning for warning in found["warnings"])
+
+
+def test_what_names_and_labels_say_is_heeded(tmp_path):
+    def path(arrays, labels=()):
+        return write(tmp_path / "a.vtu", grid_of(SQUARE, [9], arrays, labels=labels))
+
+    assert_peak_is_700(run(path({"stress_ksi": UNIAXIAL / 6.894757293168361})))
+    with pytest.raises(rotorlife.InputError, match="says ksi"):
+        run(tmp_path / "a.vtu", unit="MPa")
+    assert_peak_is_700(run(path(dict(zip(["SX", "SY", "SZ", "SXY"], UNIAXIAL.T, strict=False)))))
+    with pytest.raises(rotorlife.InputError, match=r"called RR, TT.*`components`"):
+        run(path({"S": UNIAXIAL}, ["RR", "TT", "ZZ", "RT", "RZ", "TZ"]))
+    assert "plastic strain" in run(path({"S": UNIAXIAL, "PEEQ": SQUARE[:, 0]}))["warnings"][0]

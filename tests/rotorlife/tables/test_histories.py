@@ -207,3 +207,55 @@ def test_a_known_history_reads_back_however_pandas_writes_it(tmp_path, first_see
             assert causes[fault] in error.cause or "`decimal`" in error.cause, seed
         else:
             assert (fault, found.unit, found.values.tolist()) == ("", "kN", values.tolist()), seed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,stress\ns,MPa\nSample rate,1000\nGain,500\n0,1\n1,5\n2,2\n",
+        "stress temp\n1 1 20\n2 5 21\n3 2 20\n",
+        "   time  stress\n0   0.0       1\n1   0.1       5\n2   0.2       2\n",
+        "X_Value\tstress\tComment\n0.0\t1\n0.1\t5\n0.2\t2\n",
+        "t1,temp,t2,stress\n0,7,0,1\n1,8,20,5\n2,7,40,2\n"
+        + "".join(f"{n},7,,\n" for n in range(3, 40)),
+        "t,stress\n" + "".join(f"{n},{'' if n % 20 else [1, 5, 2][n // 20]}\n" for n in range(60)),
+    ],
+)
+def test_loggers_layouts(tmp_path, text):
+    assert read_column(saved(tmp_path, text), "stress").values.tolist() == [1, 5, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("time,stress,unit\n0,0,ksi\n1,29,ksi\n", "mentions ksi"),
+        ("time,stress,unit\n0,0,ksi\n1,29,MPa\n", "different units"),
+        ("0 ksi\n29 ksi\n", "mentions ksi"),
+        ("stress\n0\n29\nAll stresses are in ksi.\n", "mentions ksi"),
+        ("stress_kgf_mm2\n0\n29\n", "'kgf' in its name"),
+        ("stress x1000 [psi]\n0\n29\n", "'x1000' in its name"),
+        ("microstrain\n0\n900\n", "'microstrain' in its name"),
+        ("time,stress\n3,9\n0,5\n4,4\n1,3\n2,1\n", "not in the order"),
+        (
+            "time,channel,value\n0,stress,0\n0,temp,400\n1,stress,200\n1,temp,401\n",
+            "several channels",
+        ),
+        ("time,stress\n0,1\nGain,500\n1,5\n2,2\n", "line 3 starts with 'Gain'"),
+        ("300 takeoff\n0\n200\n-50\n", "a value with a remark"),
+        ("4\n100\n200\n150\n300\n", "number of the values"),
+    ],
+)
+def test_what_reads_well_and_is_something_else_is_refused(tmp_path, text, cause):
+    history = {"file": saved(tmp_path, text), "quantity": "stress"}
+    with pytest.raises(InputError, match=cause):
+        rotorlife.run(NOTCH | {"notch": {"kt": 2}, "history": history})
+
+
+@pytest.mark.parametrize("formula", ["=MAX(A2:A5)-MIN(A2:A5)", "=A2+A3+A4+A5"])
+def test_any_summary_by_formula_is_refused(tmp_path, formula):
+    with pytest.raises(InputError, match="a formula sums up"):
+        read_column(sheet(tmp_path, ["stress", 0, 300, 400, 100, (formula, 1)]))
+
+
+def test_a_unit_in_a_number_format_is_noticed(tmp_path):
+    assert read_column(sheet(tmp_path, ["stress", 0, 29], style='0.0 "ksi"')).loose_units == {"ksi"}

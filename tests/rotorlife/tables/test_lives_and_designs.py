@@ -40,6 +40,9 @@ def test_runouts_in_a_comment_column_are_unfailed(tmp_path, cli):
         "duration,observed\n310,1\n620,1\n900,1\n1400,0\n",
         "Number in State,State F or S,State End Time\n1,F,310\n1,F,620\n1,F,900\n1,S,1400\n",
         "data,category\n310,F\n620,F\n900,F\n1400,RC\n",
+        "hours,failed\n310,T\n620,T\n900,T\n1400,F\n",
+        "hours,censored\n310,F\n620,F\n900,F\n1400,T\n",
+        "batch,hours\nA,310:00\nB,620:00\nC,900:00\nC,1400:00+\n",
         "hours\n310\n620\n900\n1400+\n",
         "part,hours,result\nF,310,broken\nS,620,broken\nC,900,broken\nA,>1400,no failure\n",
     ],
@@ -61,6 +64,9 @@ def test_ways_to_say_which_parts_failed(tmp_path, text):
         ("hours,status\n310,failed\n620,Left\n", "right-censored"),
         ("hours,status\n310,2\n620,1\n", "R's 1 and 2"),
         ("engine,hours,status\nA,about 300,failed\nB,620,failed\nC,900,failed\n", "line 2"),
+        ("life,unit\n18600,min\n420,h\n", "different units"),
+        ("hours\n310\n620\n# Suspensions\n900\n", "speaks of unfailed"),
+        ("part,hours\nA,310\nB,620\nMTBF,465\n", "line 4"),
         ("hours,cens\n310,1\n620,0\n", "'cens' may say"),
         ("number,hours\n1,310\n2,620\n3,900\n", "count the parts or number them"),
         ("engine,hours\nA,300\nB,600\nC,900\nMean,600\n", "line 5 sums up"),
@@ -88,6 +94,8 @@ def test_designs_may_be_named_like_statistics_but_not_be_them(tmp_path):
     for last in ("Average,2.5", ",5", "All designs total,5"):
         with pytest.raises(InputError, match="line 4 sums up"):
             design_table(saved(tmp_path, f"name,notch.kt\nA,2\nB,3\n{last}\n"))
+    with pytest.raises(InputError, match="mentions ksi"):
+        design_table(saved(tmp_path, "All stresses in ksi\nDesign No.,history.stress.1\n1,30\n"))
     frame = pd.DataFrame({"notch.kt": [2, 3, 5]}, index=["A", "B", "Total"])
     with pytest.raises(InputError, match="Total"):
         design_table(frame)
