@@ -134,7 +134,7 @@ def _mismatch(points: Floats, outer: Ints, name: str, nodes: set[int]) -> str | 
             f"The edge '{name}' leaves out {len(lone)} of that set's nodes, such as the one at "
             f"{format_point(points[min(lone)])}: only whole element sides on the boundary count."
         )
-    if len(sides) == len(outer) or np.isin(sides[:, 2], list(nodes)).any():
+    if np.isin(sides[:, 2], list(nodes)).any():
         return None
     along = points[sides[:, 1]] - points[sides[:, 0]]
     following = {start: index for index, start in enumerate(sides[:, 0].tolist())}

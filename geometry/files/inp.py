@@ -1,5 +1,6 @@
 """The mesh of an Abaqus or CalculiX deck, where the deck places it, with its sets and surfaces."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -37,7 +38,7 @@ class _Element:
     @property
     def sides(self) -> list[Side]:
         if not self.family:
-            return [(self.nodes[0], self.nodes[-1])]
+            return list(itertools.combinations(self.nodes, 2))  # its middle may be second or third
         corners = self.nodes[: 3 if len(self.nodes) in (3, 6) else 4]
         return list(zip(corners, [*corners[1:], corners[0]], strict=True))
 
@@ -307,7 +308,7 @@ def _side_groups(deck: _Deck, index: dict[int, int]) -> dict[str, set[Side]]:
     lines = {number: each for number, each in deck.elements.items() if not each.family}
     for name, members in deck.sets["ELSET"].values():
         if name and (own := members & lines.keys()):
-            groups.setdefault(name, set()).update(lines[number].sides[0] for number in own)
+            groups.setdefault(name, set()).update(*(lines[number].sides for number in own))
     numbered = {
         name: [(index[a], index[b]) for a, b in sides if a in index and b in index]
         for name, sides in groups.items()

@@ -90,6 +90,7 @@ def _from_text(path: Path, table: TableText, column: str | int | None, given: st
     suspects.check_order(layout, index, starts)
     suspects.check_first_line(layout, values)
     suspects.check_units(layout)
+    suspects.check_foot(layout)
     remarks = (f"The data start at line {layout.first_line}.", *table.remarks)
     account = _account(path, index, layout.width, (name, unit), values, layout.left_out, remarks)
     loose = suspects.units_mentioned(layout) | cells.mentioned_units(table.number_formats)

@@ -22,7 +22,9 @@ _OFTEN_IN_PER_CENT = re.compile(r"speed|rpm|n[12hlg]\b|of\b|max|rated", re.I)
 def first_row(rows: dict[int, list[str]], pattern: tuple[bool, ...], records: bool) -> int | None:
     """The index of the first line of data. `pattern` flags the cells that are usually numbers."""
     width = len(pattern)
-    first = next((i for i, row in rows.items() if _starts_data(row, pattern)), None)
+    stamped = not records and any(cells.is_moment(row[0]) for row in list(rows.values())[-3:])
+    starts = (i for i, row in rows.items() if _starts_data(row, pattern))
+    first = next((i for i in starts if not (stamped and _is_setting(rows[i]))), None)
     if first is not None and _is_numbered_header([r for i, r in rows.items() if i >= first]):
         return next(index for index in rows if index > first)
     if records and (width > 1 or first is None):
@@ -38,12 +40,12 @@ def first_row(rows: dict[int, list[str]], pattern: tuple[bool, ...], records: bo
 
 def settings_above(rows: list[list[str]], pattern: tuple[bool, ...]) -> int:
     """How many of the last lines above the data are such as `Sample rate,1000`, under a header."""
-
-    def is_setting(row: list[str]) -> bool:
-        return len(row) > 1 and bool(_SETTING.search(row[0])) and any(map(cells.is_data, row[1:]))
-
-    count = len(list(itertools.takewhile(is_setting, reversed(rows))))
+    count = len(list(itertools.takewhile(_is_setting, reversed(rows))))
     return count if count < len(rows) and len(rows[-1 - count]) == len(pattern) else 0
+
+
+def _is_setting(row: list[str]) -> bool:
+    return bool(_SETTING.search(row[0])) and any(map(cells.is_data, row[1:]))
 
 
 def has_row_names(names: list[str], lines: list[str], rows: list[list[str]]) -> bool:

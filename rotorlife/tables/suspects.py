@@ -8,6 +8,7 @@ import numpy as np
 
 from rotorlife.tables import cells
 from rotorlife.tables.layout import Layout
+from rotorlife.tables.lines import FILLER
 from rotorlife.tables.values import Floats
 
 
@@ -59,6 +60,18 @@ def check_first_line(layout: Layout, values: Floats) -> None:
         layout.doubts.append(f"Its first value, {first}, may only count the others. It is used.")
     if not layout.titles and first == "0" and all("." in row[0] for row in layout.sample[1:]):
         layout.doubts.append("Its first line, 0, is read as a value. pandas names a column so.")
+
+
+def check_foot(layout: Layout) -> None:
+    """A few named rows under an empty one are often limits or summaries, by whatever name."""
+    tail = layout.text[max(layout.start, layout.end - 2000) : layout.end].split("\n")
+    empty = [back for back, line in enumerate(reversed(tail)) if not line.strip(FILLER)]
+    alone = len(empty) == layout.left_out["empty"] <= 2 and not layout.holds_numbers(0)
+    if empty and alone and empty[0] <= min(3, len(tail) / 3):
+        first = layout.line_at(layout.end) - empty[0] + 1
+        layout.doubts.append(
+            f"The rows from line {first} stand apart, and are used. Remove any summary."
+        )
 
 
 def check_numerals(layout: Layout, column: Sequence[str]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 
+import meshio
 import numpy as np
 import pytest
 
@@ -187,3 +188,11 @@ def test_a_parameter_is_put_in_if_it_is_a_plain_number(tmp_path):
 def test_a_loaded_node_set_that_is_not_its_edge_is_warned_of(tmp_path, nodes, warning):
     path = deck(tmp_path, BAR.replace("right\n3, 6", f"right\n{nodes}"))
     assert any(warning in each for each in rotorlife.run(pulled_bar(path))["warnings"])
+
+
+def test_a_quadratic_deck_that_meshio_converted(tmp_path):
+    true = writers.stepped_plate(np.random.default_rng(0)).section
+    meshio.read(writers.write_mesh(true, tmp_path / "a.msh", ElementOrder=2)).write(
+        tmp_path / "a.inp"
+    )
+    assert writers.largest_miss(ImportedShape(tmp_path / "a.inp", 1).section, true) < 1e-6

@@ -213,6 +213,7 @@ def test_a_known_history_reads_back_however_pandas_writes_it(tmp_path, first_see
     "text",
     [
         "time,stress\ns,MPa\nSample rate,1000\nGain,500\n0,1\n1,5\n2,2\n",
+        "Channel,stress\nSample rate,1000\n12:00:00,1\n12:00:01,5\n12:00:02,2\n",
         "stress temp\n1 1 20\n2 5 21\n3 2 20\n",
         "   time  stress\n0   0.0       1\n1   0.1       5\n2   0.2       2\n",
         "X_Value\tstress\tComment\n0.0\t1\n0.1\t5\n0.2\t2\n",
@@ -259,3 +260,8 @@ def test_any_summary_by_formula_is_refused(tmp_path, formula):
 
 def test_a_unit_in_a_number_format_is_noticed(tmp_path):
     assert read_column(sheet(tmp_path, ["stress", 0, 29], style='0.0 "ksi"')).loose_units == {"ksi"}
+
+
+def test_a_named_row_that_stands_apart_is_warned_of(tmp_path):
+    path = saved(tmp_path, "event,stress\nidle,0\nclimb,200\ncruise,90\n\nAllowable,360\n")
+    assert "from line 6 stand apart" in read_column(path).warnings[0]
