@@ -247,3 +247,21 @@ def test_a_frictionless_block_may_be_held_at_a_point_of_its_contact():
     assert found["peak_pressure"] == pytest.approx(100)
     assert found["slip_amplitude"] == pytest.approx(0.3 * 100 / 200_000 * 40)
     assert (found["regime"], found["stick_half_width"]) == ("gross slip", 0)
+
+
+def test_friction_at_a_rigid_dies_lip_leaves_the_fillet_its_own_peak_or_says_what_to_do():
+    case = {key: rotorlife.example("dovetail")[key] for key in ("material", "geometry", "load")}
+    case["geometry"]["die"] = "rigid"
+    found = rotorlife.run(case | {"contact": {"friction": 0.1}, "kt": {}})
+    # The peak is a true one: probes on the fillet read the same there, and less to each side.
+    (fillet,) = rotorlife.shape(case).section.curves_named("neck_fillet")
+    places = fillet.point(fillet.nearest(found["kt"]["location"]) + np.array([-0.25, 0, 0.2]))
+    probes = {str(index): place for index, place in enumerate(places)}
+    read = rotorlife.run(case | {"contact": {"friction": 0.1}, "probe": probes})["probe"]
+    before, peak, after = (read[name]["sxx"] + read[name]["syy"] for name in probes)
+    assert max(before, after) < peak == pytest.approx(found["kt"]["peak_stress"], rel=0.01)
+    with pytest.raises(rotorlife.ConvergenceError, match=r"no peak of its own.*\[probe\]"):
+        rotorlife.run(case | {"contact": {"friction": 0.3}, "kt": {}})
+    read = rotorlife.run(case | {"contact": {"friction": 0.3}, "probe": probes})["probe"]
+    along = [read[name]["sxx"] + read[name]["syy"] for name in probes]
+    assert along in (sorted(along), sorted(along, reverse=True))

@@ -135,3 +135,21 @@ def test_a_bracket_that_stays_too_wide_says_what_it_reached(monkeypatch):
 def test_loads_with_no_limit_are_refused(loads, supports, message):
     with pytest.raises(fea.ModelError, match=message):
         fea.limit_load(fea.Model(rectangle(10, 30), STEEL, loads, supports, "strain"), YIELD)
+
+
+def test_a_long_bar_in_bending_is_bracketed_though_all_its_sections_are_equally_weak():
+    corners = [(0, 0), (8.51, 0), (8.51, 51.47), (21.4, 51.47), (21.4, 58), (0, 58)]
+    names = ["foot", None, None, "end", None, None]
+    points = [
+        Vertex(*each, fillet=4.75 * (i == 2))
+        for i, each in enumerate(zip(corners, names, strict=True))
+    ]
+    held = [fea.EdgeSupport("foot", "y"), fea.PointSupport((0, 0), "x")]
+    model = fea.Model(Outline(points, 11.4), STEEL, [fea.Traction("end", (0, 9.5))], held, "strain")
+    found = fea.limit_load(model, 620)
+    # A rectangular section collapses at M/Mp + (N/Np)² = 1.
+    strength, force = 2 / math.sqrt(3) * 620, 9.5 * (58 - 51.47)
+    bending = force * (21.4 - 8.51 / 2) / (strength * 8.51**2 / 4)
+    exact = np.roots([(force / (strength * 8.51)) ** 2, bending, -1]).max()
+    assert found.lower <= exact <= found.upper and found.width <= 0.02
+    assert len(found.steps[-1].polygon.areas) < 2000

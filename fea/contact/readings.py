@@ -1,5 +1,6 @@
 """Peak stress and probes from a contact solution, which does not scale with its loads."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,19 +9,20 @@ import numpy as np
 from fea.contact.converge import ContactResult, Watch
 from fea.contact.marching import Step
 from fea.contact.response import Response
-from fea.errors import ModelError
+from fea.errors import ModelError, SingularityError
 from fea.hotspot import HotSpot, hot_spot, searched_nodes
 from fea.nominal import section_stresses, shape_stresses
-from fea.peak import MeshStep, Peak, refuse_notches, refuse_singular_peak
+from fea.peak import MeshStep, Peak, refuse_notches
 from fea.probing import Reading, Readings, error_scales
 from fea.refine import remaining_error
-from fea.singular import singular_points, stress_jumps
+from fea.singular import SingularPoint, singular_points, stress_jumps
 from fea.solution import Solution
 from fea.tensors import component, largest_principal
 from geometry import DovetailJoint
 from geometry.curves import Floats, Point, left_of
 
 _RIVAL = 0.85
+_LEAST_RISE = 2e-3  # of the peak stress
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +77,32 @@ class Fillets:
             raise ModelError(
                 "the loads cause no tensile stress there, so there is no peak", "loads"
             )
-        refuse_singular_peak(
-            spot, singular, 0.25 * max([0.0, *(point.reach for point in singular)])
-        )
+        for point in singular:
+            if math.dist(spot.location, point.location) < 1.5 * point.reach:
+                searched &= _beyond_the_rise(solution, searched, spot, point)
+                spot = hot_spot(solution, edges, searched)
         rivals = searched & (largest_principal(solution.stress) >= _RIVAL * spot.stress)
         return EdgePeak(step, solution, spot, solution.mesh.nodes[rivals])
+
+
+def _beyond_the_rise(
+    solution: Solution, searched: np.ndarray, spot: HotSpot, point: SingularPoint
+) -> np.ndarray:
+    """Flags for the nodes past the dip between a singular point and its edge's own peak."""
+    mesh, parts = solution.mesh, solution.model.section.parts(spot.edge or "")
+    gaps = np.linalg.norm(mesh.nodes - point.location, axis=1)
+    nodes = np.flatnonzero(searched & searched_nodes(solution, parts, ()))
+    nodes = nodes[np.argsort(gaps[nodes])]
+    stress = largest_principal(solution.stress[nodes])
+    rises = stress - np.minimum.accumulate(stress) > _LEAST_RISE * spot.stress
+    if not rises.any():
+        raise SingularityError(
+            f"there is no Kt: along '{spot.edge}' the stress has no peak of its own, and rises "
+            f"without bound towards {point}. In place of [kt] and [initiation], read the stress "
+            "at a chosen point with [probe]",
+            point.location,
+        )
+    return gaps >= gaps[nodes[stress[: rises.argmax()].argmin()]]
 
 
 def converged_peaks(

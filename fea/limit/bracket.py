@@ -13,6 +13,7 @@ from fea.limit.kinematic import Mechanism, upper_bound
 from fea.limit.polygon import Polygon
 from fea.limit.static import StaticField, lower_bound
 from fea.loads import Load
+from fea.mises import yielding_components
 from fea.model import Model
 from geometry import make_mesh
 from geometry.curves import Floats, turn
@@ -25,6 +26,7 @@ MAX_LIMIT_ELEMENTS = 20_000
 _MOST_MESHES = 12
 _AIM = 0.7  # of the tolerance, for the next mesh
 _MOST_GROWTH = 2.2  # in elements, from one mesh to the next
+_USUAL_OVERLAP = 0.4  # the least, of the two bounds' flows, where both find the same collapse
 # ∫ (corner's area coordinate) × (Bernstein quadratic), over a triangle of unit area.
 _OVERLAP = np.hstack([1 + 2 * np.eye(3), 2 - np.roll(np.eye(3), 1, axis=1)]) / 30
 
@@ -179,11 +181,19 @@ def _gap_shares(polygon: Polygon, mechanism: Mechanism, field: StaticField) -> F
     """Dissipation less the work of the lower bound's stress: these add up to the gap.
 
     They miss a rigid zone that is too coarse to carry its stress, which the lower bound's own
-    multipliers point to.
+    multipliers point to. If those lie away from the mechanism, many sections are about equally
+    weak, as along a bar in bending. Mending them one at a time would stall, so the gap is then
+    put wherever a stress near yield changes steeply within an element.
     """
     work = np.einsum("eci,ck,eki->e", mechanism.rates, _OVERLAP, field.controls) * polygon.areas
     gaps = np.maximum(mechanism.dissipation - work, 0.0)
-    return 0.9 * gaps + 0.1 * gaps.sum() * field.flow
+    overlap = np.minimum(field.flow, mechanism.dissipation / mechanism.dissipation.sum()).sum()
+    apart = max(1 - overlap / _USUAL_OVERLAP, 0.0)
+    stress = field.controls[..., yielding_components(polygon.model.plane)]
+    steep = polygon.areas * np.linalg.norm(np.ptp(stress, axis=1), axis=1) ** 2
+    steep *= np.linalg.norm(stress, axis=-1).max(axis=1) ** 4
+    elsewhere = 0.1 * field.flow + 0.75 * apart * steep / max(steep.sum(), 1e-300)
+    return (0.9 - 0.75 * apart) * gaps + gaps.sum() * elsewhere
 
 
 def _arc_allowances(polygon: Polygon, mechanism: Mechanism) -> Floats:

@@ -34,6 +34,7 @@ _LABELS = {
 _NEEDS = {"fatemi-socie": "yield_stress", "modified-swt": "fretting"}
 # Crowded towards the surface, where the stress is steepest.
 _DEPTH_SHARES = np.linspace(0.0, 1.0, 13) ** 2
+_WORST_ERROR = 0.1
 _WORK_SUBDIVISIONS = 16
 
 
@@ -117,6 +118,11 @@ class FrettingAnalysis(Analysis):
             case.warn(
                 "Over part of the contact the frictional work is above its threshold: wear governs "
                 "there, and the modified SWT speaks only for the rest."
+            )
+        if chosen["error"] > _WORST_ERROR:
+            case.warn(
+                f"The fretting parameter is only good to {percent(chosen['error'])}. Give a "
+                "smaller contact.edge_size, or a longer fretting.averaging_length."
             )
         if chosen["cycles"] is not None and chosen["cycles"] < 10:
             case.warn("The fretting life is under ten cycles: check the loads, and the averaging.")
