@@ -173,8 +173,9 @@ def test_a_changed_case_or_file_is_noticed_and_nothing_is_overwritten(tmp_path):
         rotorlife.sweep(case, vary, out=tmp_path / "run")
 
 
-def test_a_stored_study_opens_without_solving_again(tmp_path):
-    folder = shutil.copytree(STORED / "format-1-sweep", tmp_path / "study")
+@pytest.mark.parametrize("name", ["format-1-sweep", "format-2-sweep"])
+def test_a_stored_study_opens_without_solving_again(tmp_path, name):
+    folder = shutil.copytree(STORED / name, tmp_path / "study")
     before = pd.read_csv(folder / "sweep.csv"), journal(folder)
     table = rotorlife.sweep(folder / "case.toml", {KT: [1.5, 2.5]}, out=folder)
     assert list(table["initiation.blocks"]) == pytest.approx(list(before[0]["initiation.blocks"]))

@@ -126,8 +126,8 @@ class HistoryTable(Table):
         own = column.unit and _size(column.unit, kind)
         if self.unit and own and _size(self.unit, kind) not in (None, own):
             raise InputError("history.unit", f"the header of {path} says {column.unit}")
-        doubt = doubt_in_name(column.name)
-        if doubt and not (self.unit or "scale" in self.model_fields_set or _size(doubt, kind) == 1):
+        doubt = doubt_in_name((column.name, column.unit))
+        if doubt and not (self.unit or "scale" in self.model_fields_set):
             raise InputError(
                 "history.unit",
                 f"{path}: the column '{column.name}' has '{doubt}' in its name, which is not read "

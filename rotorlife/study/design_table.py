@@ -70,7 +70,7 @@ def _from_file(path: Path) -> DesignTable:
             r": (see|set) `decimal`.*", ": write no marks between thousands", error.cause
         )
         raise InputError(error.key, cause) from None
-    if loose := sorted(records.loose_units - {"MPa", "rpm"}):
+    if loose := sorted(records.loose_units - {"MPa", "rpm", "bar"}):
         raise InputError(
             str(path),
             f"it mentions {loose[0]}, but not as a column's unit: write that after the key, as "

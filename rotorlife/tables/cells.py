@@ -32,9 +32,10 @@ _SAID_IN_PER_CENT = re.compile(r"\b(?:in|units?\W*)\s*(?:%|per ?cent)", re.I)
 _MENTIONED_UNIT = re.compile(
     rf"(?<![\d])(?<!\d\s)(?:(?<![A-Za-z])|(?=[A-Z]))((?i:{_LOAD_UNIT}))(?![A-Za-z])"
 )
-_UNREAD_IN_NAME = re.compile(
-    r"(?:(?<![a-z])x|[×*/])\s*10+\b|10\^\d|\b1e\d|thousands?|(?:micro)?strain(?![ _]?ga)|"
-    r"[µμ][eε]|\bvolts?\b",
+_FACTOR = re.compile(r"(?:(?<![a-z])x|[×*])\s*10+\b|10\^\d|\b1e\d|thousands?", re.I)
+_OTHER_MEASURE = re.compile(
+    r"(?:micro)?(?<!con|.re)strain(?![ _]?ga)|[µμ][eε]|\bvolts?\b|"
+    r"(?:kgf?|daN|kN|lbf?|tonf?)[\s_/]*(?:per[\s_])?(?:mm|cm|in|m)\^?[2²]",
     re.I,
 )
 _DOTTED_KEY = re.compile(r"\w+(\.\w+)+")
@@ -122,9 +123,10 @@ def has_grouping_point(cell: str) -> bool:
     return bool(re.fullmatch(_GROUPED % ".", cell)) and cell.endswith("0")
 
 
-def doubt_in_name(name: str) -> str | None:
-    """A part of a column's name that speaks of a unit or a factor, and was not read as one."""
-    match = _UNREAD_IN_NAME.search(name) or _MENTIONED_UNIT.search(name)
+def doubt_in_name(title: Title) -> str | None:
+    """A factor in a column's name; or, if it has no unit, a sign that it holds no plain load."""
+    name, unit = title
+    match = _FACTOR.search(name) or (None if unit else _OTHER_MEASURE.search(name))
     return match[0].strip() if match else None
 
 

@@ -11,6 +11,8 @@ from rotorlife.tables.layout import Layout
 from rotorlife.tables.lines import FILLER
 from rotorlife.tables.values import Floats
 
+_MOST_STAGES = 500
+
 
 def check_order(layout: Layout, index: int, starts: Sequence[Floats]) -> None:
     """By the first rows of a column that is named as time. `starts` are each column's numbers."""
@@ -19,7 +21,10 @@ def check_order(layout: Layout, index: int, starts: Sequence[Floats]) -> None:
     if len(clocks) != 1 or len(steps := np.diff(starts[clocks[0]])) < 3:
         return
     name = titles[clocks[0]][0]
-    if np.mean(steps < 0) > 0.2 and np.sum(steps < 0) > 1:
+    # Times that are not evenly spaced when sorted may be the durations of a flight's stages.
+    in_order = np.diff(np.sort(starts[clocks[0]]))
+    shuffled = np.ptp(in_order) < 0.01 * in_order.max() or len(steps) > _MOST_STAGES
+    if shuffled and np.mean(steps < 0) > 0.2 and np.sum(steps < 0) > 1:
         raise ValueError(f"the rows are not in the order of '{name}': sort them by it")
     if np.any(steps < 0):
         layout.doubts.append(

@@ -214,6 +214,7 @@ def test_a_known_history_reads_back_however_pandas_writes_it(tmp_path, first_see
     [
         "time,stress\ns,MPa\nSample rate,1000\nGain,500\n0,1\n1,5\n2,2\n",
         "Channel,stress\nSample rate,1000\n12:00:00,1\n12:00:01,5\n12:00:02,2\n",
+        "time [min],stress\n30,1\n5,5\n240,2\n",
         "stress temp\n1 1 20\n2 5 21\n3 2 20\n",
         "   time  stress\n0   0.0       1\n1   0.1       5\n2   0.2       2\n",
         "X_Value\tstress\tComment\n0.0\t1\n0.1\t5\n0.2\t2\n",
@@ -233,7 +234,7 @@ def test_loggers_layouts(tmp_path, text):
         ("time,stress,unit\n0,0,ksi\n1,29,MPa\n", "different units"),
         ("0 ksi\n29 ksi\n", "mentions ksi"),
         ("stress\n0\n29\nAll stresses are in ksi.\n", "mentions ksi"),
-        ("stress_kgf_mm2\n0\n29\n", "'kgf' in its name"),
+        ("stress_kgf_mm2\n0\n29\n", "'kgf_mm2' in its name"),
         ("stress x1000 [psi]\n0\n29\n", "'x1000' in its name"),
         ("microstrain\n0\n900\n", "'microstrain' in its name"),
         ("time,stress\n3,9\n0,5\n4,4\n1,3\n2,1\n", "not in the order"),
@@ -265,3 +266,12 @@ def test_a_unit_in_a_number_format_is_noticed(tmp_path):
 def test_a_named_row_that_stands_apart_is_warned_of(tmp_path):
     path = saved(tmp_path, "event,stress\nidle,0\nclimb,200\ncruise,90\n\nAllowable,360\n")
     assert "from line 6 stand apart" in read_column(path).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "name", ["stress from strain [MPa]", "stress at max rpm", "constraint stress"]
+)
+def test_a_name_may_mention_other_things_and_times_may_be_durations(tmp_path, name):
+    path = saved(tmp_path, f"time,{name}\n30,0\n5,300\n240,100\n20,250\n10,0\n")
+    case = NOTCH | {"notch": {"kt": 2}, "history": {"file": path, "quantity": "stress"}}
+    assert rotorlife.run(case)["files_read"][0]["range"] == [0, 300]
