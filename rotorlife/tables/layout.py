@@ -24,6 +24,7 @@ from rotorlife.tables.lines import (
 )
 
 _SAMPLE_LINES = 2000
+_SCALING = re.compile(r"gain|offset|scale|factor|calib|sensitiv", re.I)
 _BEATS = 4
 _MOST_CLOSING_LINES = 50
 
@@ -172,10 +173,10 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
     past = first + text.count("\n", start, min(end, 10**6))
     sample = [row for index, row in rows.items() if first <= index <= past]
     above = [index for index in rows if index < first]
-    width, settings = len(pattern), 0
+    width, settings = len(pattern), list[int]()
     if not records and (pattern[0] or cells.is_moment(rows[first][0])):
-        settings = header.settings_above([rows[index] for index in above], pattern)
-        del above[len(above) - settings :]
+        names = len(above) - header.settings_above([rows[index] for index in above], pattern)
+        above, settings = above[:names], above[names:]
     if above and delimiter and len(rows[above[-1]]) == width + 1 in map(len, sample):
         width += 1  # a last column of remarks, which most rows lack
     row_names = bool(above) and header.has_row_names(
@@ -193,7 +194,9 @@ def find_layout(text: str, decimal: str | None, chosen: bool, records: bool = Fa
         width -= 1  # a delimiter at the end of every line
     titles = titles and titles[:width]
     layout = Layout(text, start, end, first + 1, delimiter, width, titles, sample, records)
-    layout.left_out["as settings under the header"] += settings
+    layout.left_out["as settings under the header"] += len(settings)
+    for index in (i for i in settings if _SCALING.search(rows[i][0])):
+        layout.doubts.append(f"Line {index + 1}, '{rows[index][0]}', is not applied to the values.")
     for index in range(above[-1] + 1 if above else 0, first):
         if COMMENT.match(head[index]):
             layout.pass_over_comment(head[index], index + 1)

@@ -269,9 +269,14 @@ def test_a_named_row_that_stands_apart_is_warned_of(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["stress from strain [MPa]", "stress at max rpm", "constraint stress"]
+    "name", ["stress from strain [MPa]", "max rpm stress", "constraint stress"]
 )
 def test_a_name_may_mention_other_things_and_times_may_be_durations(tmp_path, name):
     path = saved(tmp_path, f"time,{name}\n30,0\n5,300\n240,100\n20,250\n10,0\n")
     case = NOTCH | {"notch": {"kt": 2}, "history": {"file": path, "quantity": "stress"}}
     assert rotorlife.run(case)["files_read"][0]["range"] == [0, 300]
+
+
+def test_a_gain_under_the_header_is_said_not_to_be_applied(tmp_path):
+    found = read_column(saved(tmp_path, "time,stress\nRate,9\nGain,500\n0,1\n1,5\n2,2\n"))
+    assert found.warnings == ("h.csv: Line 3, 'Gain', is not applied to the values.",)
