@@ -159,7 +159,7 @@ def test_the_stated_error_covers_the_fit(tmp_path, seed):
     )
     fit_error = found.solution.model.shape.fit_error(found.location)
     assert found.stress == pytest.approx(true.stress, rel=fit_error + found.error + true.error)
-    assert found.stress == pytest.approx(true.stress, rel=2e-4)
+    assert found.stress == pytest.approx(true.stress, rel=5e-4)  # the figure in the docs
 
 
 OVERLAPPING = BAR_MESH + "".join(
