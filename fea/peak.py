@@ -199,9 +199,14 @@ def refuse_notches(singular: Sequence[SingularPoint], edges: Sequence[str] | Non
         )
 
 
+def is_beside(spot: HotSpot, point: SingularPoint, size: float) -> bool:
+    """Whether a hot spot only marks where the search stops short of a singular point."""
+    return math.dist(spot.location, point.location) < 1.25 * point.reach + size
+
+
 def refuse_singular_peak(spot: HotSpot, singular: Sequence[SingularPoint], size: float) -> None:
     for point in singular:
-        if math.dist(spot.location, point.location) < 1.25 * point.reach + size:
+        if is_beside(spot, point, size):
             raise SingularityError(
                 f"there is no Kt: the stress rises without bound towards {point}. Hold or load "
                 "the part differently, or name an edge away from it to search",

@@ -1,6 +1,5 @@
 """Peak stress and probes from a contact solution, which does not scale with its loads."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from fea.contact.response import Response
 from fea.errors import ModelError, SingularityError
 from fea.hotspot import HotSpot, hot_spot, searched_nodes
 from fea.nominal import section_stresses, shape_stresses
-from fea.peak import MeshStep, Peak, refuse_notches
+from fea.peak import MeshStep, Peak, is_beside, refuse_notches
 from fea.probing import Reading, Readings, error_scales
 from fea.refine import remaining_error
 from fea.singular import SingularPoint, singular_points, stress_jumps
@@ -77,8 +76,9 @@ class Fillets:
             raise ModelError(
                 "the loads cause no tensile stress there, so there is no peak", "loads"
             )
+        margin = 0.25 * max([0.0, *(point.reach for point in singular)])
         for point in singular:
-            if math.dist(spot.location, point.location) < 1.5 * point.reach:
+            if is_beside(spot, point, margin):
                 searched &= _beyond_the_rise(solution, searched, spot, point)
                 spot = hot_spot(solution, edges, searched)
         rivals = searched & (largest_principal(solution.stress) >= _RIVAL * spot.stress)
