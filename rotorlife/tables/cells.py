@@ -175,3 +175,11 @@ def number(cell: str) -> float:
             return value
     refuse_formula(cell)
     raise ValueError(f"{cell[:40]!r} is not a finite number" if cell else "a value is missing")
+
+
+def rough_numbers(texts: Iterable[str]) -> list[float]:
+    """With either decimal mark, to judge a column by. Empty if any text is no number."""
+    try:
+        return [number(text.replace(",", ".")) for text in texts]
+    except ValueError:
+        return []

@@ -1,7 +1,6 @@
 """One column of numbers from a text table, a workbook, an RPC III file or a .npy array."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,11 +71,7 @@ def _from_text(path: Path, table: TableText, column: str | int | None, given: st
     columns = [[row[index] for row in sample if row[index]] for index in range(layout.width)]
     decimal = given or cells.decimal_mark(cell for row in sample for cell in row)
     numeric = [index for index, texts in enumerate(columns) if any(map(cells.is_data, texts))]
-    starts = [np.empty(0)] * layout.width
-    for index in numeric:
-        with suppress(ValueError):
-            numbers = [cells.number(cell.replace(",", ".")) for cell in columns[index]]
-            starts[index] = np.array(numbers)
+    starts = [np.array(cells.rough_numbers(texts)) for texts in columns]
     index = _choose(layout.titles, numeric, starts, column)
     if given is None:
         suspects.check_numerals(layout, columns[index])
@@ -94,8 +89,7 @@ def _from_text(path: Path, table: TableText, column: str | int | None, given: st
     remarks = (f"The data start at line {layout.first_line}.", *table.remarks)
     account = _account(path, index, layout.width, (name, unit), values, layout.left_out, remarks)
     loose = suspects.units_mentioned(layout) | cells.mentioned_units(table.number_formats)
-    warnings = tuple(f"{path.name}: {doubt}" for doubt in layout.doubts[:5])
-    return Column(name, unit, values, account, warnings, frozenset(loose))
+    return Column(name, unit, values, account, layout.warnings(path), frozenset(loose))
 
 
 def _check_choice(values: Floats, index: int, width: int, column: str | int | None) -> None:

@@ -55,11 +55,10 @@ def has_row_names(names: list[str], lines: list[str], rows: list[list[str]]) -> 
         return len(set(firsts)) == len(firsts)
     if not any(firsts == [str(n + start) for n in range(len(rows))] for start in (0, 1)):
         return False
-    try:  # a first name such as `time` may belong to those numbers, unless the next column rises
-        seconds = [cells.number(row[1].replace(",", ".")) for row in rows]
-    except (ValueError, IndexError):
-        seconds = [1.0, 0.0]
-    return not cells.is_time(cells.title_of(names[0]), True) or seconds == sorted(set(seconds))
+    # A first name such as `time` may belong to those numbers, unless the next column rises.
+    following = cells.rough_numbers("".join(row[1:2]) for row in rows)
+    rises = bool(following) and following == sorted(set(following))
+    return rises or not cells.is_time(cells.title_of(names[0]), True)
 
 
 def _is_numbered_header(rows: list[list[str]]) -> bool:

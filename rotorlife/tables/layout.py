@@ -48,9 +48,16 @@ class Layout:
     left_out: Counter[str] = field(default_factory=Counter)
     doubts: list[str] = field(default_factory=list)
 
+    def filled(self, index: int, rows: int | None = None) -> list[str]:
+        """A column's cells that are not blank, among the first rows."""
+        return [row[index] for row in self.sample[:rows] if index < len(row) and row[index]]
+
+    def warnings(self, path: Path) -> tuple[str, ...]:
+        return tuple(f"{path.name}: {doubt}" for doubt in self.doubts[:5])
+
     def holds_numbers(self, index: int) -> bool:
         """Whether most of a column's first cells that are filled hold numbers or times."""
-        filled = [row[index] for row in self.sample[:20] if row[index : index + 1] > [""]]
+        filled = self.filled(index, 20)
         return 2 * sum(cells.is_data(x) or cells.is_moment(x) for x in filled) > len(filled)
 
     def rows(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
@@ -126,10 +133,7 @@ class Layout:
 
 
 def _skips_a_beat(clock: Iterable[str]) -> bool:
-    try:
-        times = [cells.number(cell.replace(",", ".")) for cell in clock]
-    except ValueError:
-        return False
+    times = cells.rough_numbers(clock)
     steps = [later - earlier for earlier, later in itertools.pairwise(times)]
     steady = len(steps) > 1 and max(steps[:-1]) < 1.01 * min(steps[:-1])
     return steady and steps[-1] > 1.5 * steps[0]

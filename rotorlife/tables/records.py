@@ -55,7 +55,7 @@ def read_table(path: Path, decimal: str | None = None, sheet: str | None = None)
         _check_for_totals(layout, rows)
         suspects.check_units(layout)
         suspects.check_foot(layout)
-    warnings = tuple(f"{path.name}: {doubt}" for doubt in layout.doubts[:5])
+    warnings = layout.warnings(path)
     loose = cells.mentioned_units(f"{layout.text[: layout.start]} {table.number_formats}")
     loose -= {unit for _, unit in titles or []}
     comments = tuple(filter(COMMENT.match, layout.text[layout.start :].split("\n")))

@@ -1,4 +1,4 @@
-"""Signs that a column which reads well is not the history that it seems to be."""
+"""Signs that a column which reads well is not what it seems to be."""
 
 import itertools
 import re
@@ -90,7 +90,7 @@ def check_numerals(layout: Layout, column: Sequence[str]) -> None:
 def check_units(layout: Layout) -> None:
     """A column of units must name the same one in every row."""
     for index in range(layout.width):
-        texts = {row[index] for row in layout.sample if row[index : index + 1] > [""]}
+        texts = set(layout.filled(index))
         if len(texts) > 1 and all(
             cells.is_unit(x) and x[0].isalpha() and (x.islower() or x[1:]) for x in texts
         ):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -135,7 +135,7 @@ def _clock_column(layout: Layout, index: int) -> int:
 
 
 def _is_clock(layout: Layout, index: int, title: cells.Title) -> bool:
-    stamps = tuple(row[index] for row in layout.sample[:50] if row[index : index + 1] > [""])
+    stamps = layout.filled(index, 50)
     numbered = re.fullmatch(r"t[ _]?\w?\d*", title[0], re.I) and _rising_times(stamps) is not None
     return bool(numbered) or cells.is_time(title, False)
 
@@ -167,11 +167,8 @@ def _has_several_clocks(layout: Layout) -> bool:
     return sum(_is_clock(layout, *pair) for pair in enumerate(layout.titles or [])) > 1
 
 
-def _rising_times(stamps: tuple[str, ...]) -> Floats | None:
-    try:
-        times = np.array([cells.number(stamp.replace(",", ".")) for stamp in stamps])
-    except ValueError:
-        return None
+def _rising_times(stamps: Iterable[str]) -> Floats | None:
+    times = np.array(cells.rough_numbers(stamps))
     return times if len(times) and np.all(np.diff(times) >= 0) and times[-1] > times[0] else None
 
 
