@@ -9,11 +9,11 @@ import rotorlife
 from benchmarks.calculix import body_cards, node_set, run_deck
 from benchmarks.measure import Measured
 from benchmarks.worker import Work
-from fea.body import Body
-from fea.contact.assembly import Assembly
-from fea.contact.marching import march
-from fea.contact.response import Response
-from fea.contact.system import ContactSystem
+from fea.problem.assembly import Assembly
+from fea.solver.body import Body
+from fea.solver.marching import march
+from fea.solver.system import ContactSystem
+from fea.solver.trajectory import Response
 from geometry import Mesh, make_mesh
 from geometry.sizing import feature_sizes
 

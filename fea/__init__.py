@@ -1,26 +1,26 @@
 """Elasticity, contact and plasticity in the plane. Units: N, mm, MPa, tonne, s, radians."""
 
 from fea import _own_geometry  # noqa: F401
-from fea.categorization import scan_lines
-from fea.contact.assembly import LoadPath, joint_assembly, pad_assembly, resting_assembly
-from fea.contact.converge import ContactResult, solve_contact
-from fea.elastic import solve
+from fea.convergence.contact import ContactResult, solve_contact
 from fea.errors import ConvergenceError, ModelError, SingularityError
 from fea.fracture.cracked import CrackedContact, CrackedModel
 from fea.limit.bracket import Bracket, limit_load
 from fea.limit.mode import collapse_mode
-from fea.linearization import linearize
-from fea.loads import Blades, Pressure, Pull, RadialTemperature, Spin, Traction
-from fea.material import Material
-from fea.modal import modes
-from fea.model import Model
-from fea.peak import Peak, peak_stress
-from fea.plastic.path import PlasticPath, elastic_plastic
-from fea.plastic.return_map import FlowCurve
-from fea.probing import probe
-from fea.slipline import slip_line_field
-from fea.solution import Solution
-from fea.supports import EdgeSupport, PointSupport, RigidContact
+from fea.limit.slipline import slip_line_field
+from fea.materials.elastic import Material
+from fea.materials.plastic import FlowCurve
+from fea.problem.assembly import LoadPath, joint_assembly, pad_assembly, resting_assembly
+from fea.problem.loads import Blades, Pressure, Pull, RadialTemperature, Spin, Traction
+from fea.problem.model import Model
+from fea.problem.supports import EdgeSupport, PointSupport, RigidContact
+from fea.quantities.categorization import scan_lines
+from fea.quantities.linearization import linearize
+from fea.quantities.modal import modes
+from fea.quantities.peak import Peak, peak_stress
+from fea.quantities.probing import probe
+from fea.solver.elastic import solve
+from fea.solver.incremental import PlasticPath, elastic_plastic
+from fea.solver.solution import Solution
 
 __all__ = [
     "Blades",

@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from fea.contact.assembly import LoadPath
-from fea.contact.converge import ContactResult
-from fea.contact.marching import march
-from fea.contact.response import Response
-from fea.contact.system import ContactSystem
-from fea.elastic import solve
+from fea.convergence.contact import ContactResult
+from fea.convergence.refine import first_sizes
+from fea.convergence.singular import singular_points
 from fea.fracture.integral import intensities
-from fea.model import Model
-from fea.refine import first_sizes
-from fea.singular import singular_points
+from fea.problem.assembly import LoadPath
+from fea.problem.model import Model
+from fea.solver.elastic import solve
+from fea.solver.marching import march
+from fea.solver.system import ContactSystem
+from fea.solver.trajectory import Response
 from geometry import Mesh, make_mesh
 from geometry.crack import Crack, Tip, cracked_mesh
 from geometry.curves import Floats, Ints, left_of

@@ -10,9 +10,9 @@ import math
 import numpy as np
 from skfem.quadrature import get_quadrature_tri
 
-from fea.elements import shape_functions
-from fea.material import PlaneLaw
-from fea.model import Model
+from fea.materials.elastic import PlaneLaw
+from fea.problem.model import Model
+from fea.space.elements import shape_functions
 from geometry import Mesh
 from geometry.crack import Tip
 from geometry.curves import Floats, left_of

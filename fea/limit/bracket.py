@@ -12,9 +12,9 @@ from fea.limit.cones import NoOptimumError
 from fea.limit.kinematic import Mechanism, upper_bound
 from fea.limit.polygon import Polygon
 from fea.limit.static import StaticField, lower_bound
-from fea.loads import Load
-from fea.mises import yielding_components
-from fea.model import Model
+from fea.materials.mises import yielding_components
+from fea.problem.loads import Load
+from fea.problem.model import Model
 from geometry import make_mesh
 from geometry.curves import Floats, turn
 from geometry.fans import Fans

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from fea.body import pinned
-from fea.contact.interface import Interface
-from fea.elements import node_dofs, strain_matrix
 from fea.errors import ConvergenceError
 from fea.limit.cones import minimize
 from fea.limit.polygon import Polygon
-from fea.mises import TO_STRESS, yielding_components
+from fea.materials.mises import TO_STRESS, yielding_components
+from fea.solver.body import pinned
+from fea.solver.interface import Interface
+from fea.space.elements import node_dofs, strain_matrix
 from geometry.curves import Floats
 
 _LARGEST_VIOLATION = 1e-4

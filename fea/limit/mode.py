@@ -8,9 +8,9 @@ import numpy as np
 
 from fea.limit.kinematic import Mechanism, upper_bound
 from fea.limit.polygon import Polygon
-from fea.locate import Locator
-from fea.mises import yielding_components
-from fea.model import Model
+from fea.materials.mises import yielding_components
+from fea.problem.model import Model
+from fea.space.locate import Locator
 from geometry import DovetailRoot, make_mesh
 from geometry.curves import Floats, Line, as_point
 from geometry.section import CUT_START

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fea.constraints import Constraints, constrain, describe_free_motion, split_motions
-from fea.elements import shape_functions, sum_into
 from fea.errors import ModelError
-from fea.model import Model
+from fea.problem.model import Model
+from fea.solver.constraints import Constraints, constrain, describe_free_motion, split_motions
+from fea.space.elements import shape_functions, sum_into
 from geometry import Mesh
 from geometry.curves import Floats, Ints, cross, left_of
 from geometry.mesh import Chain

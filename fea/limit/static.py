@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from fea.constraints import free_axes
 from fea.errors import ConvergenceError
 from fea.limit.cones import minimize
 from fea.limit.polygon import Loading, Polygon
-from fea.mises import TO_STRESS, yielding_components
+from fea.materials.mises import TO_STRESS, yielding_components
+from fea.solver.constraints import free_axes
 from fea.tensors import dyad
 from geometry.curves import Floats, Ints, left_of
 from geometry.mesh import Chain

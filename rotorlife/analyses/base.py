@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 import fea
-from fea.contact.assembly import Assembly
-from fea.contact.converge import Watch
-from fea.singular import SingularPoint, listed
+from fea.convergence.contact import Watch
+from fea.convergence.singular import SingularPoint, listed
+from fea.problem.assembly import Assembly
 from fea.tensors import largest_principal, von_mises
 from geometry import DovetailRoot, Mesh
 from geometry.curves import Floats, Line, Point

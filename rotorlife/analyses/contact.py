@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 import fea
-from fea.contact.assembly import Assembly
-from fea.contact.converge import TOLERANCE_RANGE
-from fea.contact.marching import MAX_CYCLES, SETTLED, cycle_steps, loop_change
-from fea.contact.response import Response
-from fea.singular import singular_points
+from fea.convergence.contact import TOLERANCE_RANGE
+from fea.convergence.singular import singular_points
+from fea.problem.assembly import Assembly
+from fea.solver.marching import MAX_CYCLES, SETTLED, cycle_steps, loop_change
+from fea.solver.trajectory import Response
 from geometry import FrettingPad
 from geometry.curves import as_point
 from life.counting import closed_block

@@ -13,9 +13,9 @@ import numpy as np
 
 import fea
 import life
-from fea.contact.readings import Fillets
-from fea.contact.response import Response
-from fea.refine import remaining_error
+from fea.convergence.refine import remaining_error
+from fea.quantities.readings import Fillets
+from fea.solver.trajectory import Response
 from geometry.curves import Floats, Point, as_point
 from rotorlife.analyses.applied_stress import applied_nominal, warn_if_positive_pushes
 from rotorlife.analyses.base import warn_if_past_yield

@@ -10,8 +10,8 @@ from pydantic import Field
 
 import fea
 import life
-from fea.contact.response import Response, Surface
-from fea.refine import remaining_error
+from fea.convergence.refine import remaining_error
+from fea.solver.trajectory import Response, Surface
 from fea.tensors import transformed
 from geometry.curves import Floats, format_point
 from rotorlife.analyses.base import Analysis, Outcome

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 import fea
-from fea.contact.assembly import Assembly
-from fea.contact.converge import Watch
-from fea.contact.readings import Fillets, converged_peaks
-from fea.peak import TOLERANCE_RANGE, searched_edges
+from fea.convergence.contact import Watch
+from fea.problem.assembly import Assembly
+from fea.quantities.peak import TOLERANCE_RANGE, searched_edges
+from fea.quantities.readings import Fillets, converged_peaks
 from geometry import ImportedShape
 from geometry.curves import format_point
 from geometry.pair import Piece

@@ -8,8 +8,14 @@ from typing import Any
 from pydantic import Field, StrictBool
 
 import fea
-from fea.categorization import Scan
-from fea.linearization import TOLERANCE_RANGE, Bending, Criterion, Linearized, checked_line
+from fea.quantities.categorization import Scan
+from fea.quantities.linearization import (
+    TOLERANCE_RANGE,
+    Bending,
+    Criterion,
+    Linearized,
+    checked_line,
+)
 from geometry import DovetailRoot
 from rotorlife.analyses.base import (
     Analysis,

@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import Any, Self
 
 import fea
-from fea.contact.assembly import Assembly
-from fea.contact.converge import Watch
-from fea.contact.readings import Probes
-from fea.probing import PROBE_AIM, Reading
+from fea.convergence.contact import Watch
+from fea.problem.assembly import Assembly
+from fea.quantities.probing import PROBE_AIM, Reading
+from fea.quantities.readings import Probes
 from geometry import ImportedShape
 from geometry.curves import format_point
 from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pydantic import Field
 
 import fea
-from fea.slipline import SlipLineField
+from fea.limit.slipline import SlipLineField
 from geometry import DovetailRoot
 from rotorlife.analyses.base import Analysis, CollapseEstimate, Outcome
 from rotorlife.case.case import Case

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 import fea
-from fea.loads import Load
-from fea.modal import MAX_MODES, Modes
+from fea.problem.loads import Load
+from fea.quantities.modal import MAX_MODES, Modes
 from geometry.curves import format_point
 from rotorlife.analyses.base import Analysis, Outcome, StressField
 from rotorlife.case.case import Case

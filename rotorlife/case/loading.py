@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 import fea
-from fea.loads import FlankPressure, Load
-from fea.supports import Support
+from fea.problem.loads import FlankPressure, Load
+from fea.problem.supports import Support
 from rotorlife.case.table import Table
 from rotorlife.errors import InputError
 from rotorlife.units import (

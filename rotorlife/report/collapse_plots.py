@@ -9,11 +9,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 import fea
-from fea.categorization import Scan
 from fea.limit.kinematic import Mechanism
 from fea.limit.mode import CollapseMode, rays_from_lip
 from fea.limit.polygon import Polygon
-from fea.slipline import SlipLineField
+from fea.limit.slipline import SlipLineField
+from fea.quantities.categorization import Scan
 from geometry import DovetailRoot, Mesh
 from geometry.curves import Floats
 from geometry.section import Section

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fea.contact.response import Response
+from fea.solver.trajectory import Response
 from geometry.curves import Floats
 from rotorlife.report.canvas import MUTED, SERIES, new_figure, tidy, to_png
 

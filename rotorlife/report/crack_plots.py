@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.patches import PathPatch
 
-from fea.modal import Modes
+from fea.quantities.modal import Modes
 from geometry.curves import Floats
 from geometry.section import Section
 from life.calibration import Calibration

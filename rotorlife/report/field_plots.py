@@ -11,7 +11,7 @@ from matplotlib.tri import Triangulation, TriContourSet
 from numpy.typing import ArrayLike
 
 import fea
-from fea.hotspot import searched_nodes
+from fea.quantities.hotspot import searched_nodes
 from fea.tensors import largest_principal
 from geometry.curves import Point
 from rotorlife.analyses.base import StressField

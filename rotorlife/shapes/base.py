@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
 
 import fea
-from fea.contact.assembly import Assembly
+from fea.problem.assembly import Assembly
 from geometry import Shape
 from geometry.curves import Point
 from rotorlife.case.table import Table

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import fea
-from fea.contact.assembly import Assembly
+from fea.problem.assembly import Assembly
 from geometry import DovetailJoint
 from geometry.curves import as_point
 from rotorlife.shapes.base import Callout, Dimension, PairTable

@@ -1,7 +1,7 @@
 from typing import Any, ClassVar
 
 import fea
-from fea.contact.assembly import Assembly
+from fea.problem.assembly import Assembly
 from geometry import FrettingPad
 from geometry.curves import as_point
 from rotorlife.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import rotorlife
-from fea.nominal import shape_stresses
+from fea.quantities.nominal import shape_stresses
 from rotorlife.pipeline import prepare
 from rotorlife.verification.comparison import Comparison, rows_of
 

@@ -16,8 +16,8 @@ import rotorlife
 from tests import parts
 from tests.geometry.files import test_drawings, test_meshes, writers
 from tests.rotorlife.fields import test_readers
+from tests.rotorlife.fields.test_foreign_fields import FRD, field_case
 from tests.rotorlife.tables import test_histories
-from tests.test_foreign_fields import FRD, field_case
 
 pytestmark = pytest.mark.validation
 LOWEST = Path(__file__).parents[2] / ".lowest" / "bin" / "python"

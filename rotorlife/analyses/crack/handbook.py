@@ -7,8 +7,8 @@ import numpy as np
 
 import fea
 import life
-from fea.contact.response import Response
-from fea.refine import remaining_error
+from fea.convergence.refine import remaining_error
+from fea.solver.trajectory import Response
 from fea.tensors import component
 from geometry.curves import Floats, Line, Point, as_point, left_of
 from life.crack_growth import Block, SequenceBlock

@@ -6,7 +6,7 @@ import numpy as np
 
 import fea
 import life
-from fea.modal import Vibration
+from fea.quantities.modal import Vibration
 from geometry.curves import Curve, Floats, Point, as_point
 from rotorlife.analyses.base import Outcome
 from rotorlife.analyses.critical_point import following_loads, load_factors

@@ -3,7 +3,7 @@
 import pytest
 
 import rotorlife
-from tests.test_foreign_fields import FRD
+from tests.rotorlife.fields.test_foreign_fields import FRD
 
 PARIS = {"law": "paris", "units": "m-MPa", "C": 6.9e-12, "n": 3.0, "Kc": 100}
 

@@ -9,7 +9,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader, vtkXMLUnstructured
 
 import rotorlife
 from rotorlife.fields import read_field
-from tests.test_foreign_fields import FRD, blocks, field_case
+from tests.rotorlife.fields.test_foreign_fields import FRD, blocks, field_case
 
 AXES = ("xx", "yy", "zz", "xy", "yz", "xz")
 # VTK's cell types with their numbers of points: linear, quadratic, cubic, Lagrange and Bézier.

@@ -15,7 +15,7 @@ import pytest
 import rotorlife
 from geometry import child_process
 from rotorlife.shipped import example_text
-from tests.test_sweep import KT, STORED, journal, notch, wait_for_rows
+from tests.rotorlife.study.test_sweep import KT, STORED, journal, notch, wait_for_rows
 
 SWEEP = ["sweep", "case.toml", "--vary", "geometry.holes.0.diameter=40:60:8", "--jobs", "1"]
 

@@ -1,1 +1,0 @@
-"""Contact, solved on the interface alone against the bodies' condensed flexibility."""

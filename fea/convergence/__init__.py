@@ -1,0 +1,1 @@
+"""Solving again, more finely, until the asked quantities meet their tolerances."""

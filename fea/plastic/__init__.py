@@ -1,1 +1,0 @@
-"""The incremental elastic-plastic solve."""

@@ -1,0 +1,1 @@
+"""What is to be solved: bodies, supports, contact pairs, and loads over time."""

@@ -1,0 +1,220 @@
+"""Loads. Each is given for the whole part, whatever sector of it is modelled."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, get_args
+
+import numpy as np
+
+from fea.errors import ModelError, require_finite
+from geometry import HoledDisk
+from geometry.curves import Floats, Point
+
+if TYPE_CHECKING:
+    from fea.problem.model import Model
+
+FlankPressure = Literal["uniform", "rising-to-root", "rising-to-mouth"]
+
+
+def angular_speed(rpm: float) -> float:
+    return rpm * math.tau / 60
+
+
+class Load:
+    """A load is a body force, a surface traction and a temperature; each is zero until a
+    subclass says otherwise."""
+
+    def check(self, model: Model) -> None:
+        """Raise ModelError if the load cannot act on this model."""
+
+    def loaded_edge(self, model: Model) -> str | None:
+        return None
+
+    def body_force(self, model: Model, points: Floats) -> Floats:
+        return np.zeros_like(points)
+
+    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+        """Force per area on `loaded_edge`, whose outward normals are given."""
+        return np.zeros_like(points)
+
+    def temperature_rise(self, points: Floats) -> Floats:
+        return np.zeros(points.shape[:-1])
+
+    def carried_stress(self, points: Floats) -> Floats | None:
+        """A 2×2 stress whose divergence acts as a further body force."""
+        return None
+
+    def thin_layers(self) -> list[tuple[float, float]]:
+        """The radius and width of ring-shaped features that a mesh must resolve."""
+        return []
+
+
+@dataclass(frozen=True)
+class Spin(Load):
+    """The part's own mass, turning about the origin: b = ρω²·x."""
+
+    rpm: float
+
+    def check(self, model: Model) -> None:
+        require_finite(self, self.rpm)
+        if model.material.density is None:
+            raise ModelError("a spinning part needs its density", "density")
+        if hasattr(model.shape, "flank_angle"):
+            raise ModelError("this shape does not spin about the origin: load it by its pull", self)
+
+    def body_force(self, model: Model, points: Floats) -> Floats:
+        assert model.material.density is not None
+        return model.material.density * angular_speed(self.rpm) ** 2 * points
+
+
+@dataclass(frozen=True)
+class Pressure(Load):
+    """Positive pushes into the body."""
+
+    edge: str
+    pressure: float
+
+    def check(self, model: Model) -> None:
+        require_finite(self, self.pressure)
+
+    def loaded_edge(self, model: Model) -> str:
+        return self.edge
+
+    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+        return -self.pressure * normals
+
+
+@dataclass(frozen=True)
+class Traction(Load):
+    """Force per area, along x and y."""
+
+    edge: str
+    vector: Point
+
+    def check(self, model: Model) -> None:
+        require_finite(self, *self.vector)
+        symmetry = model.section.symmetry
+        images = symmetry.transforms() @ np.array(self.vector, dtype=float)
+        slack = 1e-12 * math.hypot(*self.vector)
+        if model.section.anchor or np.abs(images - self.vector).max() > slack:
+            raise ModelError(
+                "a traction in this fixed direction would break the shape's symmetry or its "
+                "balance: use a pressure, or draw the part as an outline",
+                self,
+            )
+
+    def loaded_edge(self, model: Model) -> str:
+        return self.edge
+
+    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+        return np.zeros_like(points) + self.vector
+
+
+@dataclass(frozen=True)
+class Blades(Load):
+    """`count` blades of `mass` tonnes each, their centres at `radius`, smeared over the rim:
+    σr = count·mass·radius·ω² / (rim's area)."""
+
+    count: int
+    mass: float
+    radius: float
+    rpm: float
+
+    def check(self, model: Model) -> None:
+        require_finite(self, self.mass, self.radius, self.rpm)
+        if min(self.count, self.mass, self.radius) <= 0:
+            raise ModelError("count, mass and radius must be positive", self)
+        if not isinstance(model.shape, HoledDisk):
+            raise ModelError("blades load the rim of a holed disk; this shape is not one", self)
+
+    def loaded_edge(self, model: Model) -> str:
+        return "rim"
+
+    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+        force = self.count * self.mass * self.radius * angular_speed(self.rpm) ** 2
+        rim_radius = model.section.curves_named("rim")[0].radius
+        return force / (math.tau * rim_radius * model.shape.thickness) * normals
+
+
+@dataclass(frozen=True)
+class Pull(Load):
+    """A dovetail's pull: on a root's grip, or as frictionless pressure on a slot's two flanks.
+
+    Each flank carries N = force / (2 sin α). A rising pressure starts from zero at one end.
+    """
+
+    force: float
+    flank_pressure: FlankPressure = "uniform"
+
+    def check(self, model: Model) -> None:
+        require_finite(self, self.force)
+        if not hasattr(model.shape, "flank_angle"):
+            raise ModelError("a pull acts on a dovetail; this shape is not one", self)
+        if self.force < 0:
+            raise ModelError("a pull cannot be negative: the flanks would only part", self)
+        if self.flank_pressure not in get_args(FlankPressure):
+            raise ModelError(f"must be one of {get_args(FlankPressure)}", "flank_pressure")
+        if model.section.grip and self.flank_pressure != "uniform":
+            raise ModelError("a root's flank pressure comes from its contact", "flank_pressure")
+
+    def loaded_edge(self, model: Model) -> str:
+        return model.section.grip or "contact"
+
+    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+        if model.section.grip:
+            (grip,) = model.section.curves_named(model.section.grip)
+            return self.force / (2 * grip.length * model.shape.thickness) * normals
+        (contact,) = model.section.curves_named("contact")
+        projected_width = abs(contact.end[0] - contact.start[0])
+        mean = self.force / (2 * projected_width * model.shape.thickness)
+        from_mouth = contact.nearest(points)
+        share = {
+            "uniform": np.ones_like(from_mouth),
+            "rising-to-root": 2 * from_mouth,
+            "rising-to-mouth": 2 * (1 - from_mouth),
+        }[self.flank_pressure]
+        return -mean * share[..., None] * normals
+
+
+@dataclass(frozen=True)
+class RadialTemperature(Load):
+    """(radius, temperature) pairs, joined by straight lines. The part is free of stress at
+    `reference`."""
+
+    profile: Sequence[Point]
+    reference: float = 20.0
+
+    def check(self, model: Model) -> None:
+        require_finite(self, self.reference, *np.ravel(self.profile))
+        if model.material.expansion is None:
+            raise ModelError("a temperature needs the coefficient of expansion", "expansion")
+        radii = [radius for radius, _ in self.profile]
+        if len(radii) < 2 or np.any(np.diff(radii) <= 0):
+            raise ModelError("give two or more points, at increasing radii", self)
+        region = model.section.region
+        origin = np.zeros((1, 2))
+        inner = 0.0 if region.contains(origin)[0] else float(region.distances(origin).min())
+        samples = np.vstack([curve.point(np.linspace(0, 1, 361)) for curve in region.curves])
+        outer = float(np.linalg.norm(samples, axis=1).max())
+        if max(radii[0] - inner, outer - radii[-1]) > 1e-4 * outer:
+            raise ModelError(
+                f"the profile covers radii {radii[0]:g} to {radii[-1]:g}, and the part reaches "
+                f"from {inner:.6g} to {outer:.6g}",
+                self,
+            )
+
+    def temperature_rise(self, points: Floats) -> Floats:
+        radii, temperatures = np.array(self.profile, dtype=float).T
+        return np.interp(np.linalg.norm(points, axis=-1), radii, temperatures) - self.reference
+
+    def thin_layers(self) -> list[tuple[float, float]]:
+        """The kinks of the profile that stand out from the line through their neighbours."""
+        radii, temperatures = np.array(self.profile, dtype=float).T
+        steps = np.diff(radii)
+        widths = np.minimum(steps[:-1], steps[1:])
+        heights = np.abs(np.diff(np.diff(temperatures) / steps)) * widths
+        marked = heights > 0.01 * np.ptp(temperatures)
+        return list(zip(radii[1:-1][marked], widths[marked], strict=True))

@@ -1,0 +1,1 @@
+"""What is read off solutions, each with its error."""

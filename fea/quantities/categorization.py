@@ -1,0 +1,75 @@
+"""A dovetail root's collapse load by stress categorization.
+
+After Naruse and Mackenzie, "Design analysis of ductile failure in dovetail connections": on every
+line from the die's lip, membrane stress is held to Sm and membrane plus bending to 1.5 Sm. With
+Sm = 2σy/3 and the design factor of 1.5 taken off again, those limits are σy and 1.5 σy.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fea.errors import ModelError
+from fea.limit.mode import ANGLES, rays_from_lip
+from fea.problem.model import Model
+from fea.quantities.linearization import Bending, Criterion, Linearization, Linearized, linearize
+from geometry import DovetailRoot
+from geometry.curves import Floats
+from geometry.sizing import Coarseness
+
+# Most elements go to the grading towards the lip, which the lines' integrals allow to be steep.
+_ROUND_THE_LIP = Coarseness(math.radians(7.5), 0.45, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The lines at `angles` below the horizontal, and last the line across the neck."""
+
+    angles: Floats
+    linearization: Linearization
+
+    @property
+    def utilizations(self) -> Floats:
+        """The stress that each line holds against the yield stress."""
+        lines = self.linearization.lines
+        return np.array([max(x.membrane, x.membrane_plus_bending / 1.5) for x in lines])
+
+    @property
+    def neck_governs(self) -> bool:
+        return int(self.utilizations.argmax()) == len(self.angles)
+
+    @property
+    def governing(self) -> Linearized:
+        return self.linearization.lines[int(self.utilizations.argmax())]
+
+    @property
+    def angle(self) -> float:
+        return float(np.append(self.angles, 0.0)[self.utilizations.argmax()])
+
+    def collapse_factor(self, yield_stress: float) -> float:
+        return yield_stress / float(self.utilizations.max())
+
+
+def scan_lines(
+    model: Model,
+    *,
+    bending: Bending = "normal",
+    criterion: Criterion = "mises",
+    tolerance: float = 5e-3,
+) -> Scan:
+    root = model.shape
+    if not isinstance(root, DovetailRoot):
+        raise ModelError("sweeps the lines of a dovetail root; this shape is not one", "scan")
+    lines = [(ray.start, ray.end) for ray in rays_from_lip(root, ANGLES)]
+    (left, level) = (-root.neck_width / 2, root.neck_start)
+    lines.append(((left, level), (-left, level)))
+    found = linearize(
+        model,
+        lines,
+        bending=bending,
+        criterion=criterion,
+        tolerance=tolerance,
+        coarseness=_ROUND_THE_LIP,
+    )
+    return Scan(ANGLES, found)

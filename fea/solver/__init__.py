@@ -1,0 +1,1 @@
+"""From a problem on given meshes to its displacements and stresses."""

@@ -1,0 +1,151 @@
+"""Supports and cyclic symmetry as a basis of admissible displacements: u = T q."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from fea.errors import ModelError
+from fea.problem.model import Model
+from fea.space.elements import node_dofs, sum_into
+from geometry import Mesh
+from geometry.curves import Floats, Ints, format_point, left_of
+from geometry.section import CUT_END, CUT_START, rotation
+
+# Held directions closer than this are one direction: the edges meet smoothly.
+SMOOTH_JOINT = math.radians(0.1)
+# Typed coordinates are rounded, so a rigid motion resisted this weakly is still free.
+_BARELY_RESISTED = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """`free_motions` (motion, node, direction) are the rigid motions that nothing resists."""
+
+    basis: sp.csr_matrix
+    free_motions: Floats
+
+
+def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints:
+    """Contact is left out: it is not a fixed constraint."""
+    nodes, directions = held_by_edges(model, mesh)
+    if with_points:
+        for support, node in zip(model.point_supports, support_nodes(model, mesh), strict=True):
+            for held in support.directions():
+                nodes, directions = np.append(nodes, node), np.vstack([directions, held])
+    leaders, followers = cyclic_pairs(model, mesh)
+    # The centre of a solid cyclic sector is its own image, so it cannot move.
+    for centre in leaders[leaders == followers]:
+        nodes, directions = np.append(nodes, [centre, centre]), np.vstack([directions, np.eye(2)])
+    leaders, followers = leaders[leaders != followers], followers[leaders != followers]
+    turn = rotation(model.section.symmetry.span)
+
+    axes, free = free_axes(nodes, directions, len(mesh.nodes))
+    free[followers] = False
+    columns = np.cumsum(free).reshape(-1, 2) - 1
+    count = int(free.sum())
+    axes[followers] = turn @ axes[leaders]
+    free[followers], columns[followers] = free[leaders], columns[leaders]
+    node, axis = np.nonzero(free)
+    places = (node_dofs(node[:, None]).ravel(), np.repeat(columns[node, axis], 2))
+    basis = sp.csr_matrix((axes[node, :, axis].ravel(), places), shape=(2 * len(free), count))
+    basis.eliminate_zeros()
+    for grip in mesh.chains_named(model.section.grip or ""):
+        basis = _tied(basis, 2 * grip.nodes + 1)
+
+    motions = _rigid_motions(mesh, np.concatenate([nodes, leaders, followers]))
+    resisted = np.hstack(
+        [
+            np.sum(motions[:, nodes] * directions, axis=-1),
+            (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(3, -1),
+        ]
+    )
+    for grip in mesh.chains_named(model.section.grip or ""):
+        resisted = np.hstack([resisted, motions[:, grip.nodes, 1] - motions[:, grip.nodes[:1], 1]])
+    return Constraints(basis, split_motions(motions, resisted)[1])
+
+
+def split_motions(motions: Floats, resistance: Floats) -> tuple[Floats, Floats]:
+    """Mix motions into those that are resisted and those that are not.
+
+    `resistance` has a row for each motion: how far it moves against each restraint.
+    """
+    _, mixes = np.linalg.eigh(resistance @ resistance.T)
+    free = np.abs(mixes.T @ resistance).max(axis=1, initial=0.0) < _BARELY_RESISTED
+    mixed = np.tensordot(mixes.T, motions, axes=1)
+    return mixed[~free], mixed[free]
+
+
+def held_by_edges(model: Model, mesh: Mesh) -> tuple[Ints, Floats]:
+    """Nodes on supported edges, once for each direction in which they are held."""
+    nodes, directions = [np.empty(0, dtype=np.int64)], [np.empty((0, 2))]
+    for chain in mesh.chains:
+        for held in model.held_directions(chain.name, chain.normals):
+            nodes.append(chain.nodes)
+            directions.append(held)
+    return np.concatenate(nodes), np.vstack(directions)
+
+
+def support_nodes(model: Model, mesh: Mesh) -> Ints:
+    nodes = []
+    for support, point in zip(model.point_supports, model.support_points, strict=True):
+        gaps = np.linalg.norm(mesh.nodes - point, axis=1)
+        if gaps.min() > 1e-6 * model.section.region.size:
+            raise ModelError(f"the mesh has no node at {format_point(point)}", support)
+        nodes.append(gaps.argmin())
+    return np.array(nodes, dtype=np.int64)
+
+
+def free_axes(nodes: Ints, directions: Floats, count: int) -> tuple[Floats, np.ndarray]:
+    """Two axes (columns) for every node, and whether it may move along each."""
+    axes, free = np.tile(np.eye(2), (count, 1, 1)), np.ones((count, 2), dtype=bool)
+    if len(nodes):
+        held, rows = np.unique(nodes, return_inverse=True)
+        spread = sum_into(rows, directions[:, :, None] * directions[:, None], len(held))
+        strength, axes[held] = np.linalg.eigh(spread)
+        free[held] = strength < math.tan(SMOOTH_JOINT / 2) ** 2 * strength[:, 1:]
+    return axes, free
+
+
+def describe_free_motion(mesh: Mesh, motions: Floats) -> str:
+    if len(motions) == 3:
+        return "nothing holds it"
+    offsets = mesh.nodes - mesh.nodes[0]
+    far = np.linalg.norm(offsets, axis=1).argmax()
+    spins = (
+        (motions[:, far] - motions[:, 0]) @ left_of(offsets[far]) / (offsets[far] @ offsets[far])
+    )
+    slide = motions[0, 0]
+    if len(motions) == 2 and np.abs(spins).max() > 1e-12:
+        slide = spins[1] * motions[0, 0] - spins[0] * motions[1, 0]
+    elif abs(spins[0]) * np.linalg.norm(offsets[far]) > 1e-3:
+        pivot = np.round(mesh.nodes[0] + left_of(slide) / spins[0], 3)
+        return f"it can turn about {format_point(pivot)}"
+    slide = np.round(slide / np.linalg.norm(slide), 3)
+    along = "y" if slide[0] == 0 else "x" if slide[1] == 0 else format_point(slide)
+    return f"it can slide along {along}" + (", and turn" if len(motions) == 2 else "")
+
+
+def _tied(basis: sp.csr_matrix, dofs: Ints) -> sp.csr_matrix:
+    """Give the displacements `dofs`, each an unknown of its own, one unknown between them."""
+    others = np.setdiff1d(np.arange(basis.shape[1]), basis[dofs].indices)
+    together = sp.csr_matrix((np.ones(len(dofs)), (dofs, 0 * dofs)), shape=(basis.shape[0], 1))
+    return sp.hstack([basis[:, others], together], format="csr")
+
+
+def cyclic_pairs(model: Model, mesh: Mesh) -> tuple[Ints, Ints]:
+    if not model.section.symmetry.cyclic:
+        return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
+    first, second = (
+        np.concatenate([chain.nodes for chain in mesh.chains_named(cut)])
+        for cut in (CUT_START, CUT_END)
+    )
+    return first, second[::-1]
+
+
+def _rigid_motions(mesh: Mesh, supported: Ints) -> Floats:
+    """Two slides and a turn, each of size one over the supported nodes."""
+    held = mesh.nodes[supported] if len(np.unique(supported)) > 1 else mesh.nodes
+    arms = (mesh.nodes - held.mean(axis=0)) / np.ptp(held, axis=0).max()
+    return np.array([np.zeros_like(arms) + axis for axis in np.eye(2)] + [left_of(arms)])

@@ -1,0 +1,104 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import fea
+import life
+from fea.materials.plastic import MisesLaw
+from fea.solver import newton as step
+from fea.space.elements import EdgeQuadrature
+from geometry import DovetailRoot, HoledDisk, make_mesh
+from geometry.sizing import feature_sizes
+from tests.parts import D1, QUARTER, STEEL, dovetail, punch, rectangle
+
+PERFECT = fea.FlowCurve(500)
+BAR = fea.Model(rectangle(10, 30), STEEL, [fea.Traction("top", (0, 100))], QUARTER)
+
+
+@pytest.mark.parametrize("plane", ["stress", "strain"])
+@pytest.mark.parametrize("flow", [PERFECT, fea.FlowCurve(1100, 0.15)])
+def test_the_tangent_is_the_derivative_of_the_return(plane, flow):
+    law, rng = MisesLaw(STEEL, plane, flow), np.random.default_rng(0)
+    before = law.update(law.unloaded((50,)), rng.normal(0, 4e-3, (50, 3)))
+    strain, nudge = rng.normal(0, 6e-3, (50, 3)), rng.normal(0, 1e-8, (50, 3))
+    change = law.update(before, strain + nudge).stress - law.update(before, strain - nudge).stress
+    tangent = law.update(before, strain).tangent()
+    assert change / 2 == pytest.approx(np.einsum("pij,pj->pi", tangent, nudge), abs=1e-7)
+
+
+def test_a_hardening_bar_follows_its_curve_to_the_twice_elastic_slope_load():
+    path = fea.elastic_plastic(BAR, make_mesh(BAR.shape), fea.FlowCurve(1100, 0.15))
+    curve = life.CyclicCurve(STEEL.E, 1100, 0.15)
+    assert path.travel / 30 == pytest.approx(curve.strain(100 * path.factors), abs=2e-7)
+    doubled = brentq(lambda stress: curve.strain(stress) - 2 * stress / STEEL.E, 100, 1000)
+    assert 100 * path.factor == pytest.approx(doubled, rel=1e-3)
+
+
+def test_a_thick_ring_in_plane_strain_levels_off_without_locking():
+    """Hill's limit pressure, on curved elements."""
+    model = fea.Model(HoledDisk(50, 120, 1), STEEL, [fea.Pressure("bore", 100)], plane="strain")
+    path = fea.elastic_plastic(model, make_mesh(model.shape), PERFECT)
+    assert 100 * path.factor == pytest.approx(1000 / math.sqrt(3) * math.log(2.4), rel=2e-3)
+
+
+def test_prandtls_punch_levels_off_without_locking():
+    bracket = fea.limit_load(punch(), 500)
+    path = fea.elastic_plastic(punch(), bracket.steps[-1].polygon.mesh, PERFECT)
+    assert 100 * path.factor == pytest.approx((2 + math.pi) * 500 / math.sqrt(3), rel=0.015)
+
+
+@pytest.mark.parametrize("die", [{}, {"die_thickness": 10}])
+def test_the_dovetails_plateau_matches_calculix_whatever_the_die(die):
+    """CalculiX gives 0.791 on 800 elements, with a rigid die."""
+    model = dovetail(30, 48.4, **die)
+    bracket = fea.limit_load(model, 500)
+    path = fea.elastic_plastic(model, bracket.steps[-1].polygon.mesh, PERFECT)
+    assert bracket.lower < path.factor < bracket.upper
+    assert path.factor * 8000 / (500 * model.shape.lip_width) == pytest.approx(0.791, rel=0.01)
+
+
+def test_a_solver_failure_is_not_a_collapse_load(monkeypatch):
+    monkeypatch.setattr(step, "_MOST_ITERATIONS", 1)
+    with pytest.raises(fea.ConvergenceError, match=r"step \d+ .* not a collapse load"):
+        fea.elastic_plastic(punch(), make_mesh(punch().shape), PERFECT)
+
+
+def test_a_load_past_collapse_is_not_reached():
+    with pytest.raises(fea.ConvergenceError, match="collapses at 5"):
+        fea.elastic_plastic(BAR, make_mesh(BAR.shape), PERFECT, up_to=6)
+
+
+@pytest.mark.validation
+def test_d1s_hole_beside_the_notch_rules():
+    material, curve = fea.Material(206_682, 0.29, 7.82e-9), life.CyclicCurve(206_682, 1103, 0.118)
+    for rpm in (9000, 11_000, 13_000, 15_000):
+        model = fea.Model(D1, material, [fea.Spin(rpm)])
+        strains = []
+        for scale in (0.4, 0.2):
+            mesh = make_mesh(D1, feature_sizes(D1.section.region, np.empty((0, 2))).scaled(scale))
+            path = fea.elastic_plastic(model, mesh, fea.FlowCurve(1103, 0.118), up_to=1)
+            edge = EdgeQuadrature.of(mesh, mesh.chains_named("holes_0")[0], order=2)
+            strains.append(edge.stretch(path.displacement)[0, 0])
+        elastic = fea.peak_stress(model).stress
+        rules = ("glinka", "sonsino-birger", "neuber")
+        by_rule = {r: f"{curve.strain(life.notch_stress(elastic, curve, r)):.3%}" for r in rules}
+        print(f"\n{rpm} rpm: elastic {elastic:.0f} MPa, strain {strains[1]:.3%}, {by_rule}")
+        assert strains[0] == pytest.approx(strains[1], rel=0.01)
+        assert strains[1] > elastic / material.E
+
+
+def test_rounding_in_the_contact_does_not_stall_newton_on_the_plateau(monkeypatch):
+    def never_fails(stepper, start, travel, advance=step.Stepper.advance):
+        try:
+            return advance(stepper, start, travel)
+        except fea.ConvergenceError:
+            pytest.fail(f"the step to {travel:.3g} mm had to be cut")
+
+    monkeypatch.setattr(step.Stepper, "advance", never_fails)
+    root = DovetailRoot(20, 3.5, 4, math.radians(30), 5, 48.4, 1)
+    model = fea.Model(root, STEEL, [fea.Pull(root.lip_width * 500)])
+    mesh = make_mesh(root, feature_sizes(root.section.region, np.empty((0, 2))).scaled(0.69))
+    # Naruse and Mackenzie print 0.783 for this design.
+    assert fea.elastic_plastic(model, mesh, PERFECT).factor == pytest.approx(0.783, rel=0.02)
