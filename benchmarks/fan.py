@@ -12,8 +12,6 @@ from benchmarks.worker import Work
 from fea.problem.assembly import Assembly
 from fea.solver.body import Body
 from fea.solver.marching import march
-from fea.solver.system import ContactSystem
-from fea.solver.trajectory import Response
 from geometry import Mesh, make_mesh
 from geometry.sizing import feature_sizes
 
@@ -51,15 +49,14 @@ def one_mesh(edge_size: float) -> Work:
     path = fea.LoadPath.following(np.array([1, _IDLE, 1]), _CYCLES)
 
     def work() -> list[float]:
-        system = ContactSystem(assembly, meshes)
-        response = Response(system, march(system, path, _STEPS))
+        response = march(assembly, meshes, path, _STEPS)
         for body in meshes:
             response.field(body, response.peak)
         rise = response.displacement_history("blade")[1][:, top, 1]
         return [
             rise[-1],
             np.ptp(rise),
-            len(system.areas),
+            len(response.system.areas),
             sum(m.nodes.size for m in meshes.values()),
         ]
 
@@ -79,7 +76,7 @@ def one_mesh_peer(edge_size: float) -> Measured:
     for (name, model), first in zip(assembly.models.items(), (1, _DISK_FIRST), strict=True):
         cards += body_cards(model, meshes[name], name.upper(), first)
         cards += _face_cards(meshes[name], assembly.touches[0].edge, f"{name.upper()}FACE", first)
-        forces = Body(model, meshes[name]).mechanical_forces.sum(axis=0)
+        forces = Body(model, meshes[name]).mechanical_forces.sum(axis=0) / model.shape.thickness
         loads += [f"{n + first},{a + 1},{force:.9g}" for (n, a), force in np.ndenumerate(forces)]
     cards += ["*SURFACE INTERACTION,NAME=RUB", "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR"]
     cards += ["2e6", "*FRICTION", f"{assembly.friction},1e6"]

@@ -9,9 +9,11 @@ from fea.limit.mode import collapse_mode
 from fea.limit.slipline import slip_line_field
 from fea.materials.elastic import Material
 from fea.materials.plastic import FlowCurve
-from fea.problem.assembly import LoadPath, joint_assembly, pad_assembly, resting_assembly
+from fea.problem.assembly import resting_assembly
+from fea.problem.joints import joint_assembly, pad_assembly
 from fea.problem.loads import Blades, Pressure, Pull, RadialTemperature, Spin, Traction
 from fea.problem.model import Model
+from fea.problem.path import LoadPath
 from fea.problem.supports import EdgeSupport, PointSupport, RigidContact
 from fea.quantities.categorization import scan_lines
 from fea.quantities.linearization import linearize

@@ -13,7 +13,6 @@ from geometry.errors import MeshTooLargeError
 from geometry.region import Region
 
 MAX_ELEMENTS = 300_000
-_EDGES_PER_CURVE = 3
 
 
 def too_large() -> MeshTooLargeError:
@@ -76,11 +75,24 @@ def divide(
 
 @dataclass(frozen=True)
 class Coarseness:
-    """An element's turn along an arc, its growth with distance, and a factor on the largest."""
+    """How coarse a first mesh may be.
+
+    Parameters
+    ----------
+    arc_step : float
+        The most that one element may turn along an arc, in radians.
+    grading : float
+        How fast elements grow with the distance from a small one.
+    largest : float
+        A factor on the largest element, which is otherwise an eighth of the part's size.
+    edges_per_curve : int
+        The fewest elements along a line or an arc.
+    """
 
     arc_step: float
     grading: float
     largest: float
+    edges_per_curve: int = 3
 
 
 EVEN = Coarseness(math.radians(15), 0.3, 1.0)
@@ -96,7 +108,7 @@ def feature_sizes(region: Region, marks: Floats, coarseness: Coarseness = EVEN) 
     largest = coarseness.largest * min(region.size / 8, math.sqrt(region.area) / 2.5)
     points, sizes = [], []
     for curve in region.curves:
-        size = min(curve.radius * coarseness.arc_step, curve.length / _EDGES_PER_CURVE)
+        size = min(curve.radius * coarseness.arc_step, curve.length / coarseness.edges_per_curve)
         count = math.ceil(curve.length / size) + 1
         points.append(curve.point(np.linspace(0.0, 1.0, count)))
         sizes.append(np.full(count, size))

@@ -1,86 +1,145 @@
-"""A sequence of ever finer meshes, and the error of a number that is followed along it."""
+"""Ever finer solutions of one elastic body.
+
+A smooth problem is solved at two orders on each mesh, and few meshes are needed. A contact, or a
+kink in the temperature, leaves the stress rough along a line that elements do not follow. High
+order gains little there, so those take a series of quadratic meshes.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fea.convergence.singular import SingularPoint, singular_points, stress_jumps
+from fea.convergence.loop import Estimate
+from fea.convergence.series import FEWEST_MESHES, FieldSeries
+from fea.convergence.singular import singular_points, stress_jumps
+from fea.errors import ConvergenceError
 from fea.problem.model import Model
 from fea.solver.elastic import solve
 from fea.solver.solution import Solution
-from geometry import make_mesh
+from fea.space.space import ORDERS
+from geometry import Mesh, make_mesh
 from geometry.curves import Floats, direction
 from geometry.errors import MeshTooLargeError
 from geometry.sizing import EVEN, MAX_ELEMENTS, Coarseness, SizeField, feature_sizes
 
-FEWEST_MESHES = 3
-_MOST_MESHES = 10
+MAX_UNKNOWNS = 600_000
+_MOST_REFINEMENTS = 10
+FOR_HIGH_ORDER = Coarseness(math.radians(22.5), 0.7, 2.5, edges_per_curve=1)
 # Every element shrinks at every step, so that no source of error can hide from the change.
 _LEAST_SHRINK, _FOCUS_SHRINK, _MOST_SHRINK = 0.75, 0.5, 0.3
+_SINGULAR_SHRINK = 0.2
+_FEW_UNKNOWNS = 60_000  # up to which the highest order is cheaper than a new mesh
 
 
-class Refinement:
-    """Starts from a coarse solution, graded towards singular points and jumps in stress."""
+class BodyRefinement:
+    """Its meshes are graded towards singular points and jumps in stress.
+
+    `factors` multiply the model's loads. `coarseness` is that of the first quadratic mesh, and
+    `quadratic` asks for such meshes even if the problem is smooth.
+    """
 
     def __init__(
-        self, model: Model, factors: ArrayLike | None = None, coarseness: Coarseness = EVEN
+        self,
+        model: Model,
+        tolerance: float,
+        factors: ArrayLike | None = None,
+        coarseness: Coarseness = EVEN,
+        quadratic: bool = False,
+        most_unknowns: int = MAX_UNKNOWNS,
     ) -> None:
-        """`factors` multiply the model's loads in every solution."""
-        self._model = model
+        self._model, self._most, self._count = model, most_unknowns, 0
+        self.budget = f"{most_unknowns:,} unknowns and {_MOST_REFINEMENTS} refinements"
         self._factors = np.ones(len(model.loads)) if factors is None else factors
-        self.sizes = first_sizes(model, coarseness)
-        self.coarse = self._solve()
-        self.singular: list[SingularPoint] = singular_points(self.coarse)
-        self.jumps = stress_jumps(self.coarse)
+        smooth = not (quadratic or model.contact_edges or any(x.thin_layers() for x in model.loads))
+        self._sizes = self.first_sizes = first_sizes(
+            model, FOR_HIGH_ORDER if smooth else coarseness
+        )
+        self._mesh: Mesh | None = make_mesh(model.shape, self._sizes, model.support_points)
+        count = len(self._mesh.triangles)
+        self._orders = [2] if not smooth else [4, 6] if 36 * count < MAX_UNKNOWNS / 1.5 else [2, 4]
+        if count * self._orders[0] ** 2 > MAX_UNKNOWNS:
+            raise ConvergenceError(f"even the first mesh passes the limit of {self.budget}")
+        first = self._solve(self._mesh, self._orders[0])
+        singular, jumps = tuple(singular_points(first)), tuple(stress_jumps(first))
+        self.series = FieldSeries((first,), smooth, singular, jumps)
+        # Geometric grading costs high order few elements, and restores its rate.
+        for point in singular:
+            self.close_in(np.array([point.location]), point.reach / (40 if smooth else 4))
+        if jumps:
+            points = np.array(jumps)
+            self.close_in(
+                points, self._sizes(points) * (min(tolerance, 0.01) / 5 if smooth else 0.25)
+            )
 
-    def solutions(
-        self, focus: Callable[[Solution], np.ndarray], most_elements: int = MAX_ELEMENTS
-    ) -> Iterator[Solution]:
-        """Solutions until a limit is met. `focus` flags the nodes where the answer is read."""
-        solution = self.coarse
-        if self.singular or self.jumps:
-            points = np.array([*(point.location for point in self.singular), *self.jumps])
-            sizes = self.sizes(points)
-            sizes[: len(self.singular)] = [point.reach for point in self.singular]
-            self.sizes = self.sizes.with_points(points, sizes / 4)
-            solution = self._solve()
-        for count in range(1, _MOST_MESHES + 1):
-            yield solution
-            shrink = _shrink_factors(solution)
-            shrink = np.where(focus(solution), np.minimum(shrink, _FOCUS_SHRINK), shrink)
-            expected = np.sum(shrink[solution.mesh.triangles].mean(axis=1) ** -2)
-            if expected > (most_elements if count >= FEWEST_MESHES else MAX_ELEMENTS):
-                return
-            self.sizes = self._shrunk(solution.mesh.nodes, shrink)
-            try:
-                solution = self._solve()
-            except MeshTooLargeError:
-                return
+    def close_in(self, points: Floats, sizes: ArrayLike) -> None:
+        """Before the first refinement, ask for elements of these sizes at some points."""
+        least = 1e-8 * self._model.section.region.size
+        self._sizes = self._sizes.with_points(
+            points, np.full(len(points), np.maximum(sizes, least))
+        )
+        self._mesh = None
 
-    def is_regular(self, points: Floats) -> np.ndarray:
-        """Whether the stress has one finite value at each point of the model."""
-        irregular = np.reshape([*(p.location for p in self.singular), *self.jumps], (-1, 2))
-        gaps = np.linalg.norm(points[:, None] - irregular, axis=-1)
-        return np.all(gaps > 1e-6 * self._model.section.region.size, axis=1)
+    def refined(self, unmet: Sequence[Estimate[Any]]) -> FieldSeries | None:
+        series, self._count = self.series, self._count + 1
+        if self._count > _MOST_REFINEMENTS + 1:
+            return None
+        if unmet and self._can_raise_order():
+            self._orders = [order + 2 for order in self._orders]
+        elif unmet and not self._shrink(np.vstack([each.focus for each in unmet])):
+            return None
+        same_mesh = self._mesh is not None
+        try:
+            mesh = self._mesh or make_mesh(
+                self._model.shape, self._sizes, self._model.support_points
+            )
+        except MeshTooLargeError:
+            return None
+        kept = series.solutions[1 - FEWEST_MESHES :] if unmet and not series.by_order else ()
+        solved = (
+            series.last
+            if same_mesh and order == series.last.space.order
+            else self._solve(mesh, order)
+            for order in self._orders
+        )
+        self._mesh, self.series = mesh, replace(series, solutions=(*kept, *solved))
+        return self.series
 
-    def around(self, solution: Solution, points: Floats) -> np.ndarray:
-        """Flags for the nodes within three elements of any of the points."""
-        near = np.zeros(len(solution.mesh.nodes), dtype=bool)
-        for point, size in zip(points, self.sizes(points), strict=True):
-            near |= np.linalg.norm(solution.mesh.nodes - point, axis=1) < 3 * size
-        return near
+    def _can_raise_order(self) -> bool:
+        order, count = self._orders[-1] + 2, len(self.series.last.space.elements)
+        return self.series.by_order and order in ORDERS and count * order**2 <= _FEW_UNKNOWNS
 
-    def _shrunk(self, nodes: Floats, shrink: Floats) -> SizeField:
-        sizes = np.maximum(self.sizes(nodes) * shrink, 1e-8 * self._model.section.region.size)
-        return replace(self.sizes, points=nodes, sizes=sizes, largest=float(sizes.max()))
+    def _shrink(self, focus: Floats) -> bool:
+        """Most where the elements' share of the error is largest. False if over the budget."""
+        series, solution = self.series, self.series.last
+        mesh, order = solution.space.element_mesh, solution.space.order
+        sides = np.linalg.norm(np.subtract(*mesh.nodes[mesh.triangles[:, :2].T]), axis=1)
+        noise = (
+            1e-7 ** (1 + (order > 2) / 2) * np.abs(solution.load_stresses).max() * sides + 1e-300
+        )
+        errors = np.log(solution.element_errors[:: (order // 2) ** 2] + noise)
+        # An element's error goes as its size to the power order + 1.
+        wanted = _LEAST_SHRINK * np.exp((np.quantile(errors, 0.75) - errors) / (order + 1))
+        shrink = np.full(len(mesh.nodes), _LEAST_SHRINK)
+        np.minimum.at(shrink, mesh.triangles, np.maximum(wanted, _MOST_SHRINK)[:, None])
+        rough = [*(point.location for point in series.singular), *series.jumps] * series.by_order
+        points = np.vstack([mesh.nodes, focus, np.reshape(rough, (-1, 2))])
+        shrink = np.concatenate(
+            [shrink, [_FOCUS_SHRINK] * len(focus), [_SINGULAR_SHRINK] * len(rough)]
+        )
+        before = self._sizes(points)
+        sizes = np.maximum(before * shrink, 1e-8 * self._model.section.region.size)
+        field = replace(self._sizes, points=points, sizes=sizes, largest=float(sizes.max()))
+        shares = (field(mesh.nodes) / before[: len(mesh.nodes)])[mesh.triangles].mean(axis=1)
+        self._sizes, self._mesh = field, None
+        most = self._most if series.has_estimate else 2 * MAX_UNKNOWNS
+        return bool(np.sum(shares**-2) * order**2 <= most)
 
-    def _solve(self) -> Solution:
-        model = self._model
-        mesh = make_mesh(model.shape, self.sizes, model.support_points)
-        return solve(model, mesh).with_factors(self._factors)
+    def _solve(self, mesh: Mesh, order: int) -> Solution:
+        return solve(self._model, mesh, order=order).with_factors(self._factors)
 
 
 def first_sizes(model: Model, coarseness: Coarseness = EVEN) -> SizeField:
@@ -93,30 +152,3 @@ def first_sizes(model: Model, coarseness: Coarseness = EVEN) -> SizeField:
         ring = ring[np.all((ring > region.box[0] - width) & (ring < region.box[1] + width), axis=1)]
         sizes = sizes.with_points(ring, np.full(len(ring), width / 1.5))
     return sizes
-
-
-def remaining_error(values: Floats) -> Floats:
-    """An estimate of the last value's error, from its last three meshes (first axis).
-
-    A step cuts the error by three or more, so the last change bounds what is left. A quarter
-    of the change before it guards against two meshes that agree by chance; changes that hardly
-    shrink are summed as a geometric series.
-    """
-    if len(values) < FEWEST_MESHES:
-        return np.full(values.shape[1:], np.inf)
-    earlier, last = np.diff(values[-3:], axis=0)
-    rate = np.clip(last / np.where(earlier == 0, np.inf, earlier), 0.5, 0.75)
-    return np.maximum(np.abs(last) * rate / (1 - rate), np.abs(earlier) / 4)
-
-
-def _shrink_factors(solution: Solution) -> Floats:
-    """For each node: shrink most where the elements' share of the error is largest."""
-    mesh = solution.mesh
-    sides = np.linalg.norm(np.subtract(*mesh.nodes[mesh.triangles[:, :2].T]), axis=1)
-    noise = 1e-7 * np.abs(solution.load_stresses).max() * sides + 1e-300
-    errors = np.log(solution.element_errors + noise)
-    # An element's error goes as its size cubed.
-    wanted = _LEAST_SHRINK * np.exp((np.quantile(errors, 0.75) - errors) / 3)
-    shrink = np.full(len(mesh.nodes), _LEAST_SHRINK)
-    np.minimum.at(shrink, mesh.triangles, np.maximum(wanted, _MOST_SHRINK)[:, None])
-    return shrink

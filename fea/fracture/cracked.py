@@ -10,12 +10,11 @@ from fea.convergence.contact import ContactResult
 from fea.convergence.refine import first_sizes
 from fea.convergence.singular import singular_points
 from fea.fracture.integral import intensities
-from fea.problem.assembly import LoadPath
 from fea.problem.model import Model
+from fea.problem.path import LoadPath
 from fea.solver.elastic import solve
 from fea.solver.marching import march
-from fea.solver.system import ContactSystem
-from fea.solver.trajectory import Response
+from fea.space.space import Space
 from geometry import Mesh, make_mesh
 from geometry.crack import Crack, Tip, cracked_mesh
 from geometry.curves import Floats, Ints, left_of
@@ -69,8 +68,10 @@ class CrackedModel:
     def solve(self, crack: Crack, fineness: float = 1.0) -> CrackSolution:
         model = self.model
         mesh = cracked_mesh(self.section, crack, self._sizes, model.support_points, fineness)
-        moved = solve(model, mesh).load_displacements
-        return _solution(model, mesh, crack, moved, np.eye(len(moved)))
+        found = solve(model, mesh)
+        return _solution(
+            model, found.space, crack, found.load_displacements, np.eye(len(model.loads))
+        )
 
     @cached_property
     def _sizes(self) -> SizeField:
@@ -108,15 +109,10 @@ class CrackedContact:
             else make_mesh(model.shape, sizes.scaled(fineness), model.support_points)
             for name, model in assembly.models.items()
         }
-        system = ContactSystem(assembly, meshes)
-        path = LoadPath(
-            self.path.approach,
-            self.path.cycle,
-            min(self.uncracked.final.peak.cycle, _CONTACT_CYCLES),
-        )
-        response = Response(system, march(system, path, _CONTACT_STEPS))
+        cycles = min(self.uncracked.final.peak.cycle, _CONTACT_CYCLES)
+        response = march(assembly, meshes, replace(self.path, cycles=cycles), _CONTACT_STEPS)
         mixes, moved = response.displacement_history(self.body)
-        found = _solution(system.bodies[self.body].model, meshes[self.body], crack, moved, mixes)
+        found = _solution(self.model, response.system.bodies[self.body].space, crack, moved, mixes)
         kept = _fixed_steps(
             np.flatnonzero([s.planned for s in response.last_cycle]), found.k[:, 0, 0]
         )
@@ -138,10 +134,10 @@ def _fixed_steps(planned: Ints, k: Floats) -> list[int]:
 
 
 def _solution(
-    model: Model, mesh: Mesh, crack: Crack, moved: Floats, mixes: Floats
+    model: Model, space: Space, crack: Crack, moved: Floats, mixes: Floats
 ) -> CrackSolution:
-    tips = crack.tips(model.section.region)
-    by_tip = [intensities(model, mesh, tip, moved, mixes) for tip in tips]
+    mesh, tips = space.mesh, crack.tips(model.section.region)
+    by_tip = [intensities(model, space, tip, moved, mixes) for tip in tips]
     faces = mesh.chains_named(CRACK)
     openings = []
     for one, other in zip(faces[: len(faces) // 2], faces[::-1], strict=False):

@@ -8,11 +8,10 @@ With an auxiliary crack-tip field (σ′, u′) of unit K, and q falling from 1 
 import math
 
 import numpy as np
-from skfem.quadrature import get_quadrature_tri
 
-from fea.materials.elastic import PlaneLaw
+from fea.materials.elastic import ElasticLaw
 from fea.problem.model import Model
-from fea.space.elements import shape_functions
+from fea.space.space import Space
 from geometry import Mesh
 from geometry.crack import Tip
 from geometry.curves import Floats, left_of
@@ -20,19 +19,20 @@ from geometry.section import CRACK
 
 # Where q starts to fall and where it reaches zero, as shares of the clear radius.
 _CONTOURS = ((0.2, 0.4), (0.35, 0.6), (0.55, 0.9))
-_POINTS, _WEIGHTS = get_quadrature_tri(6)
 
 
-def intensities(model: Model, mesh: Mesh, tip: Tip, displacements: Floats, mixes: Floats) -> Floats:
+def intensities(
+    model: Model, space: Space, tip: Tip, displacements: Floats, mixes: Floats
+) -> Floats:
     """K (contour, state, mode) for each row of displacements, under that row's mix of the loads."""
     law, frame = model.law, np.array([tip.ahead, left_of(np.array(tip.ahead))])
+    mesh = space.mesh
     local = (mesh.nodes - tip.at) @ frame.T
     radii = np.linalg.norm(local, axis=1) / tip.clear
-    nodes = mesh.triangles[radii[mesh.triangles[:, :3]].min(axis=1) < _CONTOURS[-1][1]]
-    values, slopes = shape_functions(_POINTS.T)
-    jacobians = np.einsum("end,qna->eqda", local[nodes], slopes)
-    gradients, weights = slopes @ np.linalg.inv(jacobians), np.linalg.det(jacobians) * _WEIGHTS
-    points = values @ mesh.nodes[nodes]
+    near = radii[mesh.triangles[:, :3]].min(axis=1) < _CONTOURS[-1][1]
+    gauss = space.quadrature(6, np.flatnonzero(near))
+    nodes, values, points = gauss.elements, gauss.values, gauss.points
+    gradients, weights = gauss.gradients @ frame.T, gauss.weights / space.kinematics.weight(points)
 
     du = np.einsum("seni,eqnj->seqij", displacements[:, nodes] @ frame.T, gradients)
     heat = law.expansion * np.tensordot(mixes, model.temperature_rises(points), 1)
@@ -87,12 +87,12 @@ def _face_integral(mesh: Mesh, local: Floats, q: Floats) -> float:
     )
 
 
-def _stress(strain: Floats, law: PlaneLaw) -> Floats:
+def _stress(strain: Floats, law: ElasticLaw) -> Floats:
     swelling = np.trace(strain, axis1=-2, axis2=-1)[..., None, None] * np.eye(2)
     return law.E / (1 + law.nu) * (strain + law.nu / (1 - law.nu) * swelling)
 
 
-def _auxiliary_gradients(points: Floats, law: PlaneLaw) -> Floats:
+def _auxiliary_gradients(points: Floats, law: ElasticLaw) -> Floats:
     """∂uᵢ/∂xⱼ of Williams's two leading fields, u = √r·f(θ)."""
     r, theta = np.linalg.norm(points, axis=-1), np.arctan2(points[..., 1], points[..., 0])
     kappa = (3 - law.nu) / (1 + law.nu)

@@ -140,7 +140,7 @@ def _both_bounds(
     The lower bound is scaled by the `expected` factor; with that known, both are found at once.
     """
     never = ModelError("the load can never cause collapse, however large it grows", "loads")
-    force = np.abs(polygon.nodal_forces(polygon.live).ravel() @ polygon.constraints.basis).sum()
+    force = np.abs(polygon.nodal_forces(polygon.live).ravel() @ polygon.constraints.matrix).sum()
     if force == 0:
         raise never
     gap = min(tolerance / 50, 2e-4)

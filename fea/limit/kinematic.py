@@ -13,9 +13,9 @@ from fea.errors import ConvergenceError
 from fea.limit.cones import minimize
 from fea.limit.polygon import Polygon
 from fea.materials.mises import TO_STRESS, yielding_components
-from fea.solver.body import pinned
-from fea.solver.interface import Interface
-from fea.space.elements import node_dofs, strain_matrix
+from fea.solver.interface import Interface, along
+from fea.space.kinematics import in_plane_strain_matrix
+from fea.space.quadrature import node_dofs
 from geometry.curves import Floats
 
 _LARGEST_VIOLATION = 1e-4
@@ -37,10 +37,10 @@ class Mechanism:
 
 def upper_bound(polygon: Polygon, gap: float) -> Mechanism:
     model, mesh = polygon.model, polygon.mesh
-    basis = pinned(polygon.constraints.basis, polygon.free_motions)
+    basis = polygon.constraints.pinned(polygon.free_motions).matrix
     live, steady = (polygon.nodal_forces(x).ravel() for x in (polygon.live, polygon.steady))
     # Each corner's rate, times its share of the area: its length is that corner's dissipation.
-    local = TO_STRESS.T @ strain_matrix(polygon.corner_gradients)
+    local = TO_STRESS.T @ in_plane_strain_matrix(polygon.corner_gradients)
     weighted = local * polygon.areas[:, None, None, None] / 3
     dofs = np.broadcast_to(node_dofs(mesh.triangles)[:, None, None], local.shape)
     rows = np.arange(0, local.size + 1, 12)
@@ -57,7 +57,8 @@ def upper_bound(polygon: Polygon, gap: float) -> Mechanism:
     tips = sp.kron(sp.identity(count), np.eye(len(one_cone))[:, :1])
     cones = sp.hstack([sp.kron(sp.identity(count), one_cone) @ rates, tips])
     swelling = rates[0::3] if model.plane == "strain" else rates[:0]
-    closing = -Interface.of(model, mesh).opening @ basis
+    contact = Interface.along_chains(mesh, mesh.chains_named(*model.contact_edges))
+    closing = along(contact.normals, contact.own) @ basis
 
     def padded(block: sp.spmatrix) -> sp.spmatrix:
         return sp.hstack([block, sp.csr_matrix((block.shape[0], count))])

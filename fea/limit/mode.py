@@ -11,6 +11,7 @@ from fea.limit.polygon import Polygon
 from fea.materials.mises import yielding_components
 from fea.problem.model import Model
 from fea.space.locate import Locator
+from fea.space.space import Space
 from geometry import DovetailRoot, make_mesh
 from geometry.curves import Floats, Line, as_point
 from geometry.section import CUT_START
@@ -80,9 +81,11 @@ def rays_from_lip(root: DovetailRoot, angles: Floats) -> list[Line]:
 def _strongest_ray(polygon: Polygon, mechanism: Mechanism, rays: list[Line]) -> float:
     """The angle at which most is dissipated for each degree, away from the lip's own fan."""
     t = np.linspace(0.25, 0.95, 36)
-    elements, reference = Locator(polygon.mesh).find(np.vstack([ray.point(t) for ray in rays]))
+    space = Space(polygon.mesh)
+    elements, reference = Locator(space).find(np.vstack([ray.point(t) for ray in rays]))
     corners = np.column_stack([1 - reference.sum(axis=1), reference])
-    rates = np.einsum("pc,pci->pi", corners, mechanism.rates[elements])
+    ranks = np.argsort(polygon.mesh.triangles[elements, :3], axis=1)  # the space sorts its corners
+    rates = np.einsum("pc,pci->pi", corners, mechanism.rates[elements[:, None], ranks])
     density = np.linalg.norm(rates[:, yielding_components(polygon.model.plane)], axis=1)
     per_degree = density.reshape(len(rays), -1) @ t * np.array([ray.length for ray in rays])
     blur = np.exp(-(((ANGLES[:, None] - ANGLES) / _BLUR) ** 2) / 2)

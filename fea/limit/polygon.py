@@ -9,7 +9,8 @@ import numpy as np
 from fea.errors import ModelError
 from fea.problem.model import Model
 from fea.solver.constraints import Constraints, constrain, describe_free_motion, split_motions
-from fea.space.elements import shape_functions, sum_into
+from fea.space.element import triangle
+from fea.space.quadrature import sum_into
 from geometry import Mesh
 from geometry.curves import Floats, Ints, cross, left_of
 from geometry.mesh import Chain
@@ -110,7 +111,7 @@ class Polygon:
     @cached_property
     def corner_gradients(self) -> Floats:
         """Of the six quadratic shape functions (element, corner, node, direction)."""
-        _, reference = shape_functions(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))
+        _, reference = triangle(2).shape_functions(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))
         return np.einsum("cna,ead->ecnd", reference, self.gradients[:, 1:])
 
     @cached_property

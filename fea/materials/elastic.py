@@ -1,12 +1,14 @@
-"""Isotropic linear elasticity in the plane."""
+"""Isotropic linear elasticity."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from fea.errors import ModelError
+from fea.materials.law import NORMAL, MaterialState
 from geometry.curves import Floats
 
 Plane = Literal["stress", "strain"]
@@ -14,7 +16,19 @@ Plane = Literal["stress", "strain"]
 
 @dataclass(frozen=True)
 class Material:
-    """E in MPa, density in tonne/mm³ (steel: 7.85e-9), expansion in 1/°C."""
+    """The elastic constants of an isotropic material.
+
+    Parameters
+    ----------
+    E : float
+        Young's modulus, in MPa.
+    nu : float
+        Poisson's ratio.
+    density : float, optional
+        In tonne/mm³; steel has 7.85e-9. Spin and vibration need it.
+    expansion : float, optional
+        The coefficient of thermal expansion, in 1/°C. A temperature needs it.
+    """
 
     E: float
     nu: float
@@ -37,28 +51,70 @@ class Material:
 
 
 @dataclass(frozen=True)
-class PlaneLaw:
-    """Hooke's law in its plane-stress form. Plane strain is the same law with
-    E/(1 − ν²), ν/(1 − ν) and (1 + ν)α."""
+class ElasticLaw:
+    """Hooke's law, σ = D·(ε − αΔT), with components xx, yy, xy and zz.
 
-    E: float
-    nu: float
-    expansion: float
+    Parameters
+    ----------
+    material : Material
+        The constants.
+    plane : {"stress", "strain"}
+        In plane stress the material takes whatever εzz leaves σzz at zero. Otherwise it is given.
+    """
 
-    @classmethod
-    def of(cls, material: Material, plane: Plane) -> "PlaneLaw":
-        nu, expansion = material.nu, material.expansion or 0.0
-        if plane == "stress":
-            return cls(material.E, nu, expansion)
-        return cls(material.E / (1 - nu**2), nu / (1 - nu), (1 + nu) * expansion)
+    material: Material
+    plane: Plane
+
+    @cached_property
+    def tangent(self) -> Floats:
+        """D, in MPa."""
+        shear, nu = self.material.E / (2 + 2 * self.material.nu), self.material.nu
+        solid = shear * (2 * nu / (1 - 2 * nu) * np.outer(NORMAL, NORMAL) + np.diag(1 + NORMAL))
+        if self.plane == "strain":
+            return solid
+        return np.pad(solid[:3, :3] - np.outer(solid[3, :3], solid[3, :3]) / solid[3, 3], (0, 1))
 
     @property
     def stiffness(self) -> Floats:
-        """D in (σxx, σyy, σxy) = D (εxx, εyy, γxy)."""
-        nu = self.nu
-        return self.E / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
+        """The part of D for xx, yy and xy, in MPa."""
+        return self.tangent[:3, :3]
+
+    @property
+    def nu(self) -> float:
+        """The ν of plane-stress formulas: in plane strain, ν/(1 − ν)."""
+        return float(self.tangent[0, 1] / self.tangent[0, 0])
+
+    @property
+    def E(self) -> float:
+        """The E of plane-stress formulas, in MPa: in plane strain, E/(1 − ν²)."""
+        return float(self.tangent[0, 0]) * (1 - self.nu**2)
+
+    @property
+    def expansion(self) -> float:
+        """The α of plane-stress formulas, in 1/°C: in plane strain, (1 + ν)α."""
+        return (self.material.expansion or 0.0) * (1 + self.material.nu * (self.plane == "strain"))
+
+    def thermal_strain(self, temperature_rise: Floats) -> Floats:
+        """αΔT in each normal direction, for a rise in °C."""
+        return np.multiply.outer(temperature_rise, (self.material.expansion or 0.0) * NORMAL)
+
+    def stress(self, strain: Floats, temperature_rise: Floats) -> Floats:
+        """In MPa, for a total strain and a rise in °C."""
+        return (strain - self.thermal_strain(temperature_rise)) @ self.tangent
 
     def restrained_stress(self, temperature_rise: Floats) -> Floats:
-        """The stress of heated material that cannot move."""
-        per_degree = -self.expansion * self.stiffness @ np.array([1.0, 1.0, 0.0])
-        return np.multiply.outer(temperature_rise, per_degree)
+        """σxx, σyy and σxy of heated material that cannot move, in MPa."""
+        return self.stress(np.zeros(4), temperature_rise)[..., :3]
+
+    def out_of_plane(self, stress: Floats, temperature_rise: Floats) -> Floats:
+        """σzz from the other stresses, in MPa: in plane strain, ν(σxx + σyy) − EαΔT."""
+        thermal = self.material.E * self.thermal_strain(temperature_rise)[..., 3]
+        return (self.material.nu * stress[..., :2].sum(axis=-1) - thermal) * (
+            self.plane != "stress"
+        )
+
+    def update(
+        self, strain: Floats, temperature_rise: Floats, state: MaterialState | None = None
+    ) -> MaterialState:
+        """The state at a total strain and a rise in °C. The earlier state has no bearing."""
+        return MaterialState(self.stress(strain, temperature_rise), lambda: self.tangent)

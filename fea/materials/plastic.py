@@ -5,13 +5,14 @@ Euler is one scalar equation: sᵢ = trialᵢ · σy / (σy + kᵢ Δp), with |s
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fea.errors import ConvergenceError, ModelError
-from fea.materials.elastic import Material, Plane
+from fea.materials.elastic import ElasticLaw
+from fea.materials.law import MaterialState
 from fea.materials.mises import TO_STRESS
 from geometry.curves import Floats
 
@@ -21,7 +22,15 @@ _FIRST_PLASTIC_STRAIN = 1e-7
 
 @dataclass(frozen=True)
 class FlowCurve:
-    """σy = strength · pⁿ at a plastic strain p. With n = 0 it is perfectly plastic."""
+    """The yield stress σy = strength · pⁿ, at an equivalent plastic strain p.
+
+    Parameters
+    ----------
+    strength : float
+        In MPa. With n = 0 the material is perfectly plastic, and this is its yield stress.
+    n : float
+        The hardening exponent, from 0 to below 1.
+    """
 
     strength: float
     n: float = 0.0
@@ -31,75 +40,64 @@ class FlowCurve:
             raise ModelError("the strength must be positive, and 0 ≤ n < 1", "flow")
 
     def stress_and_slope(self, plastic_strain: Floats) -> tuple[Floats, Floats]:
+        """σy and dσy/dp, in MPa, at each equivalent plastic strain."""
         shifted = plastic_strain + _FIRST_PLASTIC_STRAIN
         stress = self.strength * shifted**self.n
         return stress, self.n * stress / shifted
 
 
-@dataclass(frozen=True, eq=False)
-class PointStates:
-    """At each quadrature point. `plastic` is in Mises coordinates; `equivalent` accumulates.
+class PlasticStrain(NamedTuple):
+    """`components` are in Mises coordinates; `equivalent` accumulates."""
 
-    `tangent` is worked out on demand: a line search passes over most states.
-    """
-
-    plastic: Floats
+    components: Floats
     equivalent: Floats
-    stress: Floats
-    tangent: Callable[[], Floats]
 
 
 class MisesLaw:
-    def __init__(self, material: Material, plane: Plane, flow: FlowCurve) -> None:
-        self.flow = flow
-        shear = material.E / (2 * (1 + material.nu))
-        self._to_mises = TO_STRESS.T.copy()
-        self._moduli = np.array([material.E / (2 * (1 - material.nu)), 3 * shear, 3 * shear])
-        self._bulk = np.zeros((3, 3))
-        if plane == "strain":
-            self._to_mises[0] /= 3
-            self._moduli[0] = 3 * shear
-            self._bulk[:2, :2] = material.E / (3 * (1 - 2 * material.nu))
-        self.elastic = self._bulk + self._to_mises.T @ np.diag(self._moduli) @ self._to_mises
+    """An elastic law, with yield by von Mises along a flow curve."""
 
-    def unloaded(self, shape: tuple[int, ...]) -> PointStates:
-        zeros = np.zeros((*shape, 3))
-        return PointStates(
-            zeros, zeros[..., 0], zeros, lambda: np.broadcast_to(self.elastic, (*shape, 3, 3))
-        )
+    def __init__(self, elastic: ElasticLaw, flow: FlowCurve) -> None:
+        self.elastic, self.flow = elastic, flow
+        self._to_mises = np.pad(TO_STRESS.T, ((0, 0), (0, 1)))
+        if elastic.plane != "stress":
+            self._to_mises[0] = np.array([1, 1, 0, -2]) / 3
+        inverse = np.linalg.pinv(self._to_mises)
+        self._moduli = np.diag(inverse.T @ elastic.tangent @ inverse)
+        # What is left of Hooke's law answers a change of volume, and never yields.
+        self._bulk = elastic.tangent - self._to_mises.T * self._moduli @ self._to_mises
 
-    def elastic_mises(self, strain: Floats) -> Floats:
-        return np.linalg.norm(strain @ self._to_mises.T * self._moduli, axis=-1)
-
-    def update(self, before: PointStates, strain: Floats) -> PointStates:
+    def update(
+        self, strain: Floats, temperature_rise: Floats, state: MaterialState | None = None
+    ) -> MaterialState:
         """The state at a total strain, with the tangent that is consistent with this step."""
-        trial = (strain @ self._to_mises.T - before.plastic) * self._moduli
-        flowing = np.linalg.norm(trial, axis=-1) > self.flow.stress_and_slope(before.equivalent)[0]
-        step = self._plastic_step(trial[flowing], before.equivalent[flowing])
-        limit, slope = self.flow.stress_and_slope(before.equivalent[flowing] + step)
+        strain = strain - self.elastic.thermal_strain(temperature_rise)
+        unloaded = (np.zeros_like(strain[..., :3]), np.zeros(strain.shape[:-1]))
+        plastic, equivalent = (each.copy() for each in (state.history if state else unloaded))
+        stress = (strain @ self._to_mises.T - plastic) * self._moduli
+        flowing = np.linalg.norm(stress, axis=-1) > self.flow.stress_and_slope(equivalent)[0]
+        step = self._plastic_step(stress[flowing], equivalent[flowing])
+        equivalent[flowing] += step
+        limit, slope = self.flow.stress_and_slope(equivalent[flowing])
         rate = (step / limit)[:, None]
         softened = self._moduli / (1 + self._moduli * rate)
-
-        stress, plastic, equivalent = trial.copy(), before.plastic.copy(), before.equivalent.copy()
         stress[flowing] *= softened / self._moduli
         plastic[flowing] += rate * stress[flowing]
-        equivalent[flowing] += step
 
         def tangent() -> Floats:
             normal = stress[flowing] / limit[:, None]
             resistance = np.sum(normal**2 * softened, axis=1) + slope / (1 - rate[:, 0] * slope)
             lost = (softened * normal) @ self._to_mises
-            tangents = np.broadcast_to(self.elastic, (*flowing.shape, 3, 3)).copy()
+            modes = (self._to_mises[:, :, None] * self._to_mises[:, None]).reshape(3, 16)
+            tangents = np.broadcast_to(self.elastic.tangent, (*flowing.shape, 4, 4)).copy()
             tangents[flowing] = (
                 self._bulk
-                + self._to_mises.T * softened[:, None] @ self._to_mises
-                - lost[:, :, None] * lost[:, None] / resistance[:, None, None]
+                + (softened @ modes).reshape(-1, 4, 4)
+                - lost[:, :, None] * (lost / resistance[:, None])[:, None]
             )
             return tangents
 
-        return PointStates(
-            plastic, equivalent, stress @ self._to_mises + strain @ self._bulk, tangent
-        )
+        total = stress @ self._to_mises + strain @ self._bulk
+        return MaterialState(total, tangent, PlasticStrain(plastic, equivalent))
 
     def _plastic_step(self, trial: Floats, equivalent: Floats) -> Floats:
         """The residual is concave and rising in Δp, so Newton climbs to its root from zero."""

@@ -8,12 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from fea.errors import ModelError, require_finite
-from fea.materials.elastic import Material, Plane, PlaneLaw
+from fea.materials.elastic import ElasticLaw, Material, Plane
 from fea.problem.loads import Load, Pull
 from fea.problem.supports import EdgeSupport, PointSupport, RigidContact, Support
+from fea.space.kinematics import Kinematics
 from geometry import Shape
 from geometry.curves import Floats, Point, format_point
 from geometry.section import CRACK, CUTS, Section
+
+
+@dataclass(frozen=True)
+class ContactLoad(Load):
+    """Stands in a body's loads for what its contacts do to it. The solver finds that."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Model:
             load.check(self)
             if (
                 self.section.contact
-                and type(load) not in (Pull, Load)
+                and type(load) not in (Pull, Load, ContactLoad)
                 and load.loaded_edge(self) != CRACK
             ):
                 raise ModelError("a dovetail root takes a pull and no other load", load)
@@ -53,8 +59,14 @@ class Model:
         return self.shape.section
 
     @cached_property
-    def law(self) -> PlaneLaw:
-        return PlaneLaw.of(self.material, self.plane)
+    def law(self) -> ElasticLaw:
+        """Hooke's law for the material and the plane."""
+        return ElasticLaw(self.material, self.plane)
+
+    @property
+    def kinematics(self) -> Kinematics:
+        """How the section stands for the solid."""
+        return Kinematics(self.shape.thickness)
 
     @cached_property
     def edge_supports(self) -> tuple[EdgeSupport, ...]:

@@ -1,5 +1,6 @@
 """The largest principal stress of one solution, between the nodes as well as at them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,11 +16,25 @@ from geometry.section import CUTS
 # Elements overshoot beside a jump in stress however small they are. This many are left out, so
 # the search closes in on the jump as the mesh is refined.
 _RINGING = 4
+_LEAST_RISE = 2e-3  # of the peak stress
+_TRIED = np.linspace(-1.0, 1.0, 401)  # places for the peak, in node spacings from the highest node
 
 
 @dataclass(frozen=True, eq=False)
 class HotSpot:
-    """`by_load` is each load's normal stress along the spot's principal direction."""
+    """Where the largest principal stress of one solution is highest. It has no error estimate.
+
+    Attributes
+    ----------
+    stress : float
+        In MPa.
+    location : (x, y)
+        In mm.
+    edge : str or None
+        The edge that it lies on; None inside the material.
+    by_load : ndarray
+        Each load's normal stress along the spot's principal direction, in MPa.
+    """
 
     stress: float
     location: Point
@@ -42,7 +57,7 @@ def searched_nodes(
         searched &= np.linalg.norm(mesh.nodes - point.location, axis=1) >= point.reach
     for location in jumps:
         gaps = np.linalg.norm(mesh.nodes - location, axis=1)
-        size = np.partition(gaps[: mesh.corner_count], 2)[2]
+        size = np.partition(gaps[: solution.space.element_mesh.corner_count], 2)[2]
         clear = searched & (gaps >= _RINGING * size)
         searched = clear if clear.any() else searched
     return searched
@@ -50,11 +65,17 @@ def searched_nodes(
 
 def hot_spot(solution: Solution, edges: Sequence[str] | None, searched: np.ndarray) -> HotSpot:
     mesh = solution.mesh
-    spots = [
-        _on_chain(solution, chain, stresses, searched[chain.nodes])
+    chains = [
+        (
+            chain,
+            stresses,
+            np.where(searched[chain.nodes], largest_principal(solution.mix(stresses)), -np.inf),
+        )
         for chain, stresses in zip(mesh.chains, solution.load_surface_stresses, strict=True)
         if (edges is None or chain.name in edges) and searched[chain.nodes].any()
     ]
+    top = max((principal.max() for *_, principal in chains), default=0.0)
+    spots = [_on_chain(solution, *each) for each in chains if each[2].max() >= top - 0.2 * abs(top)]
     inside = np.flatnonzero(searched & ~mesh.on_boundary)
     if len(inside):
         node = inside[largest_principal(solution.stress[inside]).argmax()]
@@ -65,27 +86,57 @@ def hot_spot(solution: Solution, edges: Sequence[str] | None, searched: np.ndarr
     return max(level, key=lambda spot: spot.edge is not None and solution.model.is_free(spot.edge))
 
 
-def _on_chain(solution: Solution, chain: Chain, stresses: Floats, searched: np.ndarray) -> HotSpot:
-    principal = np.where(searched, largest_principal(solution.mix(stresses)), -np.inf)
-    best = int(principal.argmax())
-    middle = min(max(best, 1), len(principal) - 2)
-    trio = np.arange(middle - 1, middle + 2)
-    weights = (trio == best).astype(float)
-    if searched[trio].all():
-        places = chain.arc_length[trio] - chain.arc_length[middle]
-        places /= places[2] - places[0]
-        inverse = np.linalg.inv(np.vander(places))
-        curvature, slope, _ = inverse @ principal[trio]
-        if curvature < 0:
-            top = np.clip(-slope / (2 * curvature), places[0], places[2])
-            # On a mirror line the peak is at the node itself.
-            top = next((place for place in places if abs(place - top) < 0.05), top)
-            weights = np.array([top**2, top, 1.0]) @ inverse
-    location = weights @ solution.mesh.nodes[chain.nodes[trio]]
+def clear_spot(
+    solution: Solution,
+    edges: Sequence[str] | None,
+    searched: np.ndarray,
+    singular: Sequence[SingularPoint],
+) -> tuple[HotSpot, np.ndarray, SingularPoint | None]:
+    """The hot spot, the nodes searched for it, and any singular point that it merely lies beside.
+
+    On named edges the search goes on past the dip between such a point and the edge's own peak.
+    """
+    spot, nodes = hot_spot(solution, edges, searched), solution.mesh.nodes
+    for point in singular:
+        spacing = np.partition(np.linalg.norm(nodes - spot.location, axis=1), 3)[3]
+        if math.dist(spot.location, point.location) < 1.25 * point.reach + max(
+            2 * spacing, point.reach / 4
+        ):
+            if edges is None:
+                return spot, searched, point
+            gaps = np.linalg.norm(nodes - point.location, axis=1)
+            own = searched_nodes(solution, solution.model.section.parts(spot.edge or ""), ())
+            along = np.flatnonzero(searched & own)
+            along = along[np.argsort(gaps[along])]
+            stress = largest_principal(solution.stress[along])
+            rises = stress - np.minimum.accumulate(stress) > _LEAST_RISE * abs(spot.stress)
+            if not rises.any():
+                return spot, searched, point
+            searched = searched & (gaps >= gaps[along[stress[: rises.argmax()].argmin()]])
+            spot = hot_spot(solution, edges, searched)
+    return spot, searched, None
+
+
+def _on_chain(solution: Solution, chain: Chain, stresses: Floats, principal: Floats) -> HotSpot:
+    """The top of the polynomial through the nodes round the highest one."""
+    best, order = int(principal.argmax()), solution.space.order
+    first = min(max(best - order // 2, 0), len(principal) - order - 1)
+    window = np.arange(first, first + order + 1)
+    weights = (window == best).astype(float)
+    if np.isfinite(principal[window]).all():
+        places = chain.arc_length[window] - chain.arc_length[best]
+        places /= np.abs(places[np.abs(window - best) == 1]).max()
+        tried = _TRIED[(places[0] <= _TRIED) & (places[-1] >= _TRIED)]
+        blends = np.vander(tried, order + 1) @ np.linalg.inv(np.vander(places))
+        top = int((blends @ principal[window]).argmax())
+        # On a mirror line the peak is at the node itself.
+        at_end = best in (0, len(principal) - 1) and abs(tried[top]) < 0.1
+        weights = weights if at_end else blends[top]
+    location = weights @ solution.mesh.nodes[chain.nodes[window]]
     edge = None if chain.name in CUTS else solution.model.section.edge_of(chain.name)
     # The principal direction turns with the surface, so interpolate values and not tensors.
-    along = principal_direction(solution.mix(stresses[:, trio]))
-    by_load = component(stresses[:, trio], along, along) @ weights
+    along = principal_direction(solution.mix(stresses[:, window]))
+    by_load = component(stresses[:, window], along, along) @ weights
     return HotSpot(float(solution.factors @ by_load), as_point(location), edge, by_load)
 
 

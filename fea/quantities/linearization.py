@@ -7,12 +7,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fea.convergence.refine import Refinement, remaining_error
+from fea.convergence.loop import Estimate, converge
+from fea.convergence.refine import BodyRefinement
+from fea.convergence.series import FieldSeries
 from fea.convergence.singular import SingularPoint
-from fea.errors import ConvergenceError, ModelError
+from fea.errors import ModelError
 from fea.problem.model import Model
 from fea.solver.solution import Solution, line_quadrature
 from fea.tensors import transformed, tresca, von_mises
@@ -28,10 +31,18 @@ _BENDS = {"normal": np.array([0.0, 1.0, 0.0, 1.0]), "all": np.ones(4)}
 
 @dataclass(frozen=True, eq=False)
 class Linearized:
-    """Equivalent stresses, each at the end of the line where it is larger.
+    """The equivalent stresses on one line, in MPa, each at the end where it is larger.
 
-    `peak` is what linearization leaves out of `total`; both are None where the line ends on a
-    singular point. `error` is a share of the largest of them.
+    Attributes
+    ----------
+    line : geometry.Line
+        Where it runs.
+    membrane, bending, membrane_plus_bending : float
+        The mean along the line, the linear part, and their sum.
+    peak, total : float or None
+        What linearization leaves out, and the whole stress. None if an end is a singular point.
+    error : float
+        As a share of the largest of these.
     """
 
     line: Line
@@ -45,6 +56,18 @@ class Linearized:
 
 @dataclass(frozen=True, eq=False)
 class Linearization:
+    """What `linearize` found.
+
+    Attributes
+    ----------
+    lines : tuple of Linearized
+        One for each line.
+    singular : tuple of SingularPoint
+        Where the stress is unbounded.
+    solution : Solution
+        The finest one.
+    """
+
     lines: tuple[Linearized, ...]
     singular: tuple[SingularPoint, ...]
     solution: Solution
@@ -59,7 +82,31 @@ def linearize(
     tolerance: float = 5e-3,
     coarseness: Coarseness = EVEN,
 ) -> Linearization:
-    """Remesh until every line meets the tolerance. Lines are in the whole part."""
+    """Membrane, bending and peak stress along lines, refined until each meets a tolerance.
+
+    With s from 0 to 1 along a line, the membrane stress is ∫σ ds and the bending stress at its
+    ends is ±6∫σ(½ − s) ds, as in Naruse and Mackenzie, "Design analysis of ductile failure in
+    dovetail connections".
+
+    Parameters
+    ----------
+    model : Model
+        The part, with its loads and supports.
+    lines : sequence of ((x, y), (x, y))
+        The ends of each line, anywhere in the whole part, in mm.
+    bending : {"normal", "all"}
+        Whether only the stresses at right angles to the line bend, or every component.
+    criterion : {"mises", "tresca"}
+        The equivalent stress.
+    tolerance : float
+        The relative error to reach, from 1e-5 to 0.1.
+    coarseness : geometry.Coarseness
+        That of the first mesh, where the elements are quadratic.
+
+    Returns
+    -------
+    Linearization
+    """
     if bending not in _BENDS:
         raise ModelError("must be 'normal' or 'all'", "bending")
     if criterion not in ("mises", "tresca"):
@@ -68,38 +115,55 @@ def linearize(
         raise ModelError(f"must lie within {TOLERANCE_RANGE}", "tolerance")
     checked = [checked_line(model, *line) for line in lines]
     ends, _ = model.fold([end for line in checked for end in (line.start, line.end)])
-    refinement = Refinement(model, coarseness=coarseness)
-    rough = ~refinement.is_regular(ends)
-    # The stress is unbounded there, but its integral along the line is not.
-    for point in np.unique(ends[rough], axis=0)[:, None]:
-        refinement.sizes = refinement.sizes.with_points(point, refinement.sizes(point) / 2000)
+    refinement = BodyRefinement(model, tolerance, coarseness=coarseness)
+    rough = ~refinement.series.is_regular(ends)
+    if rough.any():
+        # The stress is unbounded there, but its integral along the line is not.
+        points = np.unique(ends[rough], axis=0)
+        refinement.close_in(
+            points, refinement.first_sizes(points) / (2e5 if refinement.series.by_order else 2000)
+        )
     regular = ~(rough[0::2] | rough[1::2])
+    read: WeakKeyDictionary[Solution, Floats] = WeakKeyDictionary()
 
-    history = []
-    for solution in refinement.solutions(
-        lambda s: refinement.around(s, ends[~rough & np.repeat(regular, 2)])
-    ):
-        values = _linearized(solution, checked, bending, criterion)
-        values[~regular, 3:] = 0.0
-        history.append(values)
+    def stresses(solution: Solution) -> Floats:
+        if solution not in read:
+            read[solution] = _linearized(solution, checked, bending, criterion)
+            read[solution][~regular, 3:] = 0.0
+        return read[solution]
+
+    def estimate(series: FieldSeries) -> Estimate[Linearization]:
+        solution, values = series.last, stresses(series.last)
         floor = max(
             0.1 * np.median(solution.von_mises), 1e-9 * np.abs(solution.stress).max(), 1e-300
         )
-        errors = remaining_error(np.array(history)).max(axis=1) / np.maximum(
-            values.max(axis=1), floor
+        at_ends = (
+            series.stress_errors[series.nearest_nodes(ends) if series.by_order else 0 * rough]
+            .reshape(-1, 2)
+            .max(axis=1)
+            * regular
         )
-        if errors.max() <= tolerance:
-            found = []
-            for index, (membrane, bent, both, peak, total) in enumerate(values.tolist()):
-                if not regular[index]:
-                    peak = total = None
-                error = float(errors[index])
-                found.append(Linearized(checked[index], membrane, bent, both, peak, total, error))
-            return Linearization(tuple(found), tuple(refinement.singular), solution)
-    raise ConvergenceError(
-        f"the line from {format_point(checked[int(errors.argmax())].start)} did not reach its "
-        f"tolerance of {tolerance:g}: its error is still {errors.max():.2g}"
-    )
+        errors = np.maximum(series.error(stresses).max(axis=1), at_ends)
+        errors = np.maximum(
+            errors / np.maximum(values.max(axis=1), floor), 0.1 * tolerance * series.by_order
+        )
+        found = tuple(
+            Linearized(line, *row[:3], *(row[3:] if smooth else (None, None)), error)  # type: ignore[call-arg]
+            for line, row, smooth, error in zip(
+                checked, values.tolist(), regular, errors.tolist(), strict=True
+            )
+        )
+        worst = found[int(errors.argmax())]
+        return Estimate(
+            Linearization(found, series.singular, solution),
+            worst.error,
+            tolerance,
+            series.around(ends[np.repeat(regular, 2)]),
+            f"the line from {format_point(worst.line.start)}",
+            f"a membrane plus bending stress of {worst.membrane_plus_bending:.6g} MPa",
+        )
+
+    return converge(refinement, estimate)[0].result
 
 
 def checked_line(model: Model, start: Point, end: Point) -> Line:

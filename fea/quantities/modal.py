@@ -7,23 +7,26 @@ Kσ stiffens by the steady stress. The plane is that of rotation, so the spin Ω
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, eigsh
-from skfem.quadrature import get_quadrature_tri
+from skfem import BilinearForm
 
-from fea.convergence.refine import Refinement, remaining_error
+from fea.convergence.loop import Estimate, converge
+from fea.convergence.refine import BodyRefinement
+from fea.convergence.series import FieldSeries
 from fea.errors import ConvergenceError, ModelError
 from fea.problem.loads import Load, Spin, angular_speed
 from fea.problem.model import Model
 from fea.solver.body import Body
-from fea.solver.cholesky import Cholesky
 from fea.solver.solution import Solution
-from fea.space.elements import Quadrature, shape_functions
+from fea.solver.stiffness import Stiffness
 from geometry.curves import Floats
 
 MAX_MODES = 30
+_MASS = BilinearForm(lambda u, v, w: w.density * u * v)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,88 +52,96 @@ class Vibration(Load):
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Frequencies in Hz, with relative `errors`. Each shape's largest displacement is 1 mm."""
+    """The lowest natural modes.
+
+    Attributes
+    ----------
+    frequencies : ndarray
+        In Hz.
+    errors : ndarray
+        Relative, for each frequency.
+    shapes : ndarray
+        Axes are mode, node and direction. Each one's largest displacement is 1 mm.
+    steady : Solution
+        Under the model's loads, on the same nodes.
+    """
 
     frequencies: Floats
     errors: Floats
     shapes: Floats
     steady: Solution
 
-    def vibration(self, mode: int, deflection: float) -> Vibration:
-        """The mode, counted from 0, scaled so that its largest displacement is `deflection`."""
+    def vibration(self, mode: int, deflection: float) -> Load:
+        """The load that bends the part into a `mode`, counted from 0, by `deflection` in mm."""
         rate = (math.tau * self.frequencies[mode]) ** 2 + _spin(self.steady.model) ** 2
         return Vibration(self.steady, deflection * self.shapes[mode], float(rate))
 
 
 def modes(model: Model, count: int = 3, tolerance: float = 1e-3) -> Modes:
+    """The natural modes of a loaded part in its own plane, refined to a tolerance.
+
+    They solve (K + Kσ − Ω²M)·φ = ω²M·φ: the steady stress stiffens, and the spin Ω softens.
+
+    Parameters
+    ----------
+    model : Model
+        A whole, held body with a density and no contact.
+    count : int
+        How many modes, up to 30.
+    tolerance : float
+        The relative error to reach in each frequency.
+
+    Returns
+    -------
+    Modes
+    """
     if model.material.density is None:
         raise ModelError("a vibrating part needs its density", "density")
     if model.section.symmetry.copies > 1 or model.section.anchor or model.contact_edges:
         raise ModelError("needs a whole, held body with no contact: a blade or an outline", "shape")
     if not 1 <= count <= MAX_MODES:
         raise ModelError(f"must lie between 1 and {MAX_MODES}", "modes")
-    history = []
-    for steady in Refinement(model).solutions(lambda s: np.zeros(len(s.mesh.nodes), dtype=bool)):
-        found = _modes_on(steady, count)
-        history.append(found.frequencies)
-        errors = remaining_error(np.array(history)) / found.frequencies
-        if errors.max() <= tolerance:
-            return replace(found, errors=errors)
-    raise ConvergenceError(
-        f"the frequencies did not converge: their error is still {errors.max():.2g}"
-    )
+    modes_on = lru_cache(3)(lambda steady: _modes_on(steady, count))
+
+    def estimate(series: FieldSeries) -> Estimate[Modes]:
+        found = modes_on(series.last)
+        errors = series.error(lambda steady: modes_on(steady).frequencies) / found.frequencies
+        worst = int(errors.argmax())
+        name, value = f"mode {worst + 1}", f"{found.frequencies[worst]:.6g} Hz"
+        found = replace(found, errors=errors)
+        return Estimate(found, errors[worst], tolerance, np.empty((0, 2)), name, value)
+
+    return converge(BodyRefinement(model, tolerance), estimate)[0].result
 
 
 def _modes_on(steady: Solution, count: int) -> Modes:
-    model, body = steady.model, Body(steady.model, steady.mesh)
-    assert model.material.density is not None
-    quadrature, basis = body.quadrature, body.basis
-    stress = _matrices(quadrature.values @ steady.stress[steady.mesh.triangles])
-    blocks = np.einsum(
-        "eqni,eqij,eqmj,eq->enm",
-        quadrature.gradients,
-        stress,
-        quadrature.gradients,
-        quadrature.weights,
-        optimize=True,
-    )
-    mass = (
-        basis.T
-        @ _for_both_directions(quadrature, model.material.density * _mass_blocks(quadrature))
-        @ basis
-    )
-    stiffness = basis.T @ (body.stiffness + _for_both_directions(quadrature, blocks)) @ basis
+    model, body = steady.model, Body(steady.model, steady.space.element_mesh, steady.space.order)
+    space, quadrature, basis = body.space, body.quadrature, body.space.basis
+    # Kσ = ∫ ∇N·σ·∇N, the same along x and along y
+    stress = _matrices(quadrature.values @ steady.stress[space.elements])
+    turned = quadrature.gradients @ (stress * quadrature.weights[..., None, None])
+    stiffening = np.einsum("eqni,eqmi->enm", turned, quadrature.gradients, optimize=True)
+    blocks = quadrature.stiffness(model.law.tangent) + np.kron(stiffening, np.eye(2))
     try:
-        factor = Cholesky(stiffness)
+        stiffness = Stiffness(space, body.constraints, blocks)
     except ConvergenceError:
         raise ModelError("the part buckles under these loads", "loads") from None
-    inverse = LinearOperator(stiffness.shape, factor.solve, dtype=float)
-    start = np.random.default_rng(0).random(mass.shape[0])
-    squares, vectors = eigsh(stiffness, count, mass, sigma=0.0, OPinv=inverse, v0=start)
+    weight = space.kinematics.weight(np.moveaxis(basis.mapping.F(basis.X), 0, -1))
+    by_node = np.argsort(space.dof_nodes)
+    mass = _MASS.assemble(basis, density=(model.material.density or 0.0) * weight)
+    mass = sp.kron(mass[by_node][:, by_node], sp.identity(2), format="csr")
+    inverse = LinearOperator(mass.shape, lambda f: stiffness.solve(f.reshape(1, -1)), dtype=float)
+    start = inverse @ np.random.default_rng(0).random(mass.shape[0])
+    # Given the inverse, eigsh reads only the size of its first argument.
+    squares, vectors = eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=start)
     squares -= _spin(model) ** 2
     if squares.min() <= 0:
         raise ModelError("the part is unstable at this speed", "loads")
-    shapes = (basis @ vectors).T.reshape(count, -1, 2)
+    shapes = vectors.T.reshape(count, -1, 2)
     furthest = shapes[np.arange(count), np.linalg.norm(shapes, axis=-1).argmax(axis=1)]
     sign = np.sign(furthest[np.arange(count), np.abs(furthest).argmax(axis=1)])
     shapes *= (sign / np.linalg.norm(furthest, axis=1))[:, None, None]
     return Modes(np.sqrt(squares) / math.tau, np.zeros(count), shapes, steady)
-
-
-def _mass_blocks(quadrature: Quadrature) -> Floats:
-    points, weights = get_quadrature_tri(4)
-    values, slopes = shape_functions(points.T)
-    nodes = quadrature.mesh.nodes[quadrature.mesh.triangles]
-    areas = np.linalg.det(np.einsum("end,qna->eqda", nodes, slopes)) * weights
-    return np.einsum("qn,qm,eq->enm", values, values, areas, optimize=True)
-
-
-def _for_both_directions(quadrature: Quadrature, blocks: Floats) -> sp.csr_matrix:
-    triangles, size = quadrature.mesh.triangles, len(quadrature.mesh.nodes)
-    places = (np.repeat(triangles, 6, axis=1).ravel(), np.tile(triangles, 6).ravel())
-    return sp.kron(
-        sp.csr_matrix((blocks.ravel(), places), (size, size)), sp.identity(2), format="csr"
-    )
 
 
 def _matrices(stress: Floats) -> Floats:

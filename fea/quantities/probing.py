@@ -5,23 +5,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fea.convergence.refine import Refinement, remaining_error
+from fea.convergence.loop import Estimate, converge
+from fea.convergence.refine import BodyRefinement
+from fea.convergence.series import FieldSeries
 from fea.convergence.singular import SingularPoint, listed
-from fea.errors import ConvergenceError
 from fea.problem.model import Model
 from fea.solver.solution import Solution
 from geometry.curves import Floats, Point, format_point
 
 PROBE_AIM = 1e-3
 _WORST_ACCEPTED = 0.02
-_MOST_ELEMENTS = 60_000
+_MOST_UNKNOWNS = 240_000
 # A value near zero is judged against this share of the field's typical size.
 _FLOOR = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Errors are absolute, in mm and MPa. `stress` is None where it has no one finite value."""
+    """The field at one point.
+
+    Attributes
+    ----------
+    displacement : ndarray
+        Along x and y, in mm.
+    stress : ndarray or None
+        σxx, σyy and σxy, in MPa. None where the stress has no one finite value.
+    displacement_error, stress_error : float
+        In mm and MPa.
+    relative_error : float
+        The larger of the two, as a share of the value, or of a tenth of the field's typical size.
+    """
 
     displacement: Floats
     stress: Floats | None
@@ -32,59 +45,106 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
+    """What `probe` found.
+
+    Attributes
+    ----------
+    readings : tuple of Reading
+        One for each point.
+    singular : tuple of SingularPoint
+        Where the stress is unbounded.
+    solution : Solution
+        The finest one.
+    """
+
     readings: tuple[Reading, ...]
     singular: tuple[SingularPoint, ...]
     solution: Solution
 
 
 def probe(model: Model, points: Sequence[Point]) -> Readings:
-    """Remesh until every reading is within 0.1%; accept up to 2% where the mesh limit is met."""
-    folded, _ = model.fold(points)
-    refinement = Refinement(model)
-    regular = refinement.is_regular(folded)
-    displacements, stresses = [], []
-    for solution in refinement.solutions(lambda s: refinement.around(s, folded), _MOST_ELEMENTS):
-        displacements.append(solution.displacement_at(points))
-        stresses.append(solution.stress_at(points))
-        moved, stressed = (
-            remaining_error(np.array(h)).max(axis=1) for h in (displacements, stresses)
+    """Displacement and stress at some points, refined until each is within 0.1%.
+
+    Parameters
+    ----------
+    model : Model
+        The part, with its loads and supports.
+    points : sequence of (x, y)
+        Anywhere in the whole part, in mm.
+
+    Returns
+    -------
+    Readings
+
+    Raises
+    ------
+    ConvergenceError
+        If a reading's error is still above 2% at 240,000 unknowns.
+
+    Examples
+    --------
+    Lamé's ring has a hoop stress of p(b² + a²)/(b² − a²) at its bore.
+
+    >>> import fea, geometry
+    >>> ring = geometry.HoledDisk(bore_radius=50, outer_radius=100, thickness=5)
+    >>> model = fea.Model(ring, fea.Material(206_000, 0.3), [fea.Pressure("bore", 90)])
+    >>> print(f"{fea.probe(model, [(50, 0)]).readings[0].stress[1]:.1f}")
+    150.0
+    """
+    model.fold(points)
+    refinement = BodyRefinement(model, PROBE_AIM, most_unknowns=_MOST_UNKNOWNS)
+    return converge(refinement, lambda series: read_probes(series, points, PROBE_AIM))[0].result
+
+
+def read_probes(
+    series: FieldSeries, points: Sequence[Point], tolerance: float
+) -> Estimate[Readings]:
+    solution = series.last
+    folded, _ = solution.model.fold(points)
+    regular = series.is_regular(folded)
+    moved, stress = solution.displacement_at(points), solution.stress_at(points)
+    moved_errors = series.error(lambda s: s.displacement_at(points)).max(axis=1)
+    stress_errors = series.error(lambda s: s.stress_at(points)).max(axis=1)
+    if series.by_order:
+        nodes = series.nearest_nodes(folded)
+        stress_errors = np.maximum(stress_errors, series.stress_errors[nodes])
+        moved_errors = np.maximum(
+            moved_errors, series.local_errors(lambda s: s.displacement)[nodes]
         )
-        scales = error_scales(solution, displacements[-1], stresses[-1])
-        moved_share, stressed_share = moved / scales[0], stressed / scales[1]
-        # A point force sinks in without end, so no mesh settles a displacement measured from it.
-        if len(solution.loaded_supports):
-            moved_share[np.isfinite(moved_share)] = 0.0
-        shares = np.maximum(moved_share, np.where(regular, stressed_share, 0.0))
-        if shares.max() <= PROBE_AIM:
-            break
-    if not shares.max() <= _WORST_ACCEPTED:
-        causes = f"; there is {listed(refinement.singular)}" if refinement.singular else ""
-        raise ConvergenceError(
-            f"the reading at {format_point(points[int(shares.argmax())])} did not converge: "
-            f"its error is still {shares.max():.1%}{causes}"
-        )
+    model = solution.model
+    noise = 1e-6 * model.law.E * np.abs(solution.displacement).max() / model.section.region.size
+    moved_shares = moved_errors / _scales(moved, solution.displacement, 0.0)
+    # A point force sinks in without end, so no mesh settles a displacement measured from it.
+    if len(solution.loaded_supports):
+        moved_shares[np.isfinite(moved_shares)] = 0.0
+    stress_shares = np.where(regular, stress_errors / _scales(stress, solution.stress, noise), 0.0)
+    shares = np.maximum(moved_shares, stress_shares)
     readings = tuple(
         Reading(
-            displacements[-1][i],
-            stresses[-1][i] if regular[i] else None,
-            float(moved[i]),
-            float(stressed[i]) if regular[i] else None,
+            moved[i],
+            stress[i] if regular[i] else None,
+            float(moved_errors[i]),
+            float(stress_errors[i]) if regular[i] else None,
             float(shares[i]),
         )
         for i in range(len(folded))
     )
-    return Readings(readings, tuple(refinement.singular), solution)
+    worst = int(shares.argmax())
+    value = f"a displacement of {np.linalg.norm(moved[worst]):.5g} mm"
+    value += f" and a stress of {np.abs(stress[worst]).max():.5g} MPa" if regular[worst] else ""
+    value += f" (there is {listed(series.singular)})" if series.singular else ""
+    return Estimate(
+        Readings(readings, series.singular, solution),
+        float(shares[worst]),
+        tolerance,
+        series.around(folded[~(shares <= tolerance)] if series.by_order else folded),
+        f"the reading at {format_point(points[worst])}",
+        value,
+        _WORST_ACCEPTED,
+    )
 
 
-def error_scales(solution: Solution, displacements: Floats, stresses: Floats) -> list[Floats]:
-    """The sizes against which the errors of each point's displacement and stress are judged."""
-    model = solution.model
-    noise = 1e-6 * model.law.E * np.abs(solution.displacement).max() / model.section.region.size
-    scales = []
-    for values, field, least in (
-        (displacements, solution.displacement, 0.0),
-        (stresses, solution.stress, noise),
-    ):
-        floor = max(_FLOOR * np.median(np.abs(field).max(axis=1)), least, 1e-300)
-        scales.append(np.maximum(np.abs(values).max(axis=1), floor))
-    return scales
+def _scales(values: Floats, field: Floats, least: float) -> Floats:
+    """The size against which each point's error is judged."""
+    floor = max(_FLOOR * np.median(np.abs(field).max(axis=1)), least, 1e-300)
+    return np.maximum(np.abs(values).max(axis=1), floor)

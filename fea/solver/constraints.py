@@ -1,14 +1,16 @@
-"""Supports and cyclic symmetry as a basis of admissible displacements: u = T q."""
+"""Supports and cyclic symmetry as a matrix from the unknowns to the displacements: u = T·q."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse as sp
 
 from fea.errors import ModelError
 from fea.problem.model import Model
-from fea.space.elements import node_dofs, sum_into
+from fea.space.quadrature import sum_into
 from geometry import Mesh
 from geometry.curves import Floats, Ints, format_point, left_of
 from geometry.section import CUT_END, CUT_START, rotation
@@ -21,10 +23,39 @@ _BARELY_RESISTED = 2e-3
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """`free_motions` (motion, node, direction) are the rigid motions that nothing resists."""
+    """Each node moves along two `axes` (node, direction, axis), by the unknowns in `columns`.
 
-    basis: sp.csr_matrix
+    A column of −1 is held. `free_motions` (motion, node, direction) are the rigid motions that
+    nothing resists.
+    """
+
+    axes: Floats
+    columns: Ints
     free_motions: Floats
+
+    @cached_property
+    def matrix(self) -> sp.csr_matrix:
+        """T."""
+        columns = np.broadcast_to(self.columns[:, None], self.axes.shape)
+        kept = (columns >= 0) & (self.axes != 0)
+        starts = np.concatenate([[0], np.cumsum(kept.sum(axis=2))])
+        shape = (self.columns.size, self.columns.max() + 1)
+        return sp.csr_matrix((self.axes[kept], columns[kept], starts), shape)
+
+    def without(self, dropped: Ints) -> "Constraints":
+        """With these unknowns held too, and the rest numbered without gaps."""
+        kept = np.zeros(self.columns.size + 1, dtype=bool)
+        kept[self.columns] = True
+        kept[dropped] = kept[-1] = False
+        return replace(self, columns=np.where(kept, np.cumsum(kept) - 1, -1)[self.columns])
+
+    def pinned(self, motions: Floats) -> "Constraints":
+        """With one unknown held for each motion. Balanced loads put no force on these pins."""
+        if not len(motions):
+            return self
+        shared = np.bincount(self.columns[self.columns >= 0])
+        reduced = motions.reshape(len(motions), -1) @ self.matrix / shared
+        return self.without(scipy.linalg.qr(reduced, mode="r", pivoting=True)[1][: len(motions)])
 
 
 def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints:
@@ -42,28 +73,22 @@ def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints
     turn = rotation(model.section.symmetry.span)
 
     axes, free = free_axes(nodes, directions, len(mesh.nodes))
-    free[followers] = False
-    columns = np.cumsum(free).reshape(-1, 2) - 1
-    count = int(free.sum())
-    axes[followers] = turn @ axes[leaders]
-    free[followers], columns[followers] = free[leaders], columns[leaders]
-    node, axis = np.nonzero(free)
-    places = (node_dofs(node[:, None]).ravel(), np.repeat(columns[node, axis], 2))
-    basis = sp.csr_matrix((axes[node, :, axis].ravel(), places), shape=(2 * len(free), count))
-    basis.eliminate_zeros()
-    for grip in mesh.chains_named(model.section.grip or ""):
-        basis = _tied(basis, 2 * grip.nodes + 1)
+    columns = np.where(free, np.arange(free.size).reshape(-1, 2), -1)
+    axes[followers], columns[followers] = turn @ axes[leaders], columns[leaders]
+    grips = [chain.nodes for chain in mesh.chains_named(model.section.grip or "")]
+    for grip in grips:
+        axes[grip], columns[grip, 1] = np.eye(2), 2 * grip[0] + 1
+        columns[grip, 0] = np.where(free[grip].all(axis=1), 2 * grip, -1)
 
     motions = _rigid_motions(mesh, np.concatenate([nodes, leaders, followers]))
     resisted = np.hstack(
         [
             np.sum(motions[:, nodes] * directions, axis=-1),
             (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(3, -1),
+            *(motions[:, grip, 1] - motions[:, grip[:1], 1] for grip in grips),
         ]
     )
-    for grip in mesh.chains_named(model.section.grip or ""):
-        resisted = np.hstack([resisted, motions[:, grip.nodes, 1] - motions[:, grip.nodes[:1], 1]])
-    return Constraints(basis, split_motions(motions, resisted)[1])
+    return Constraints(axes, columns, split_motions(motions, resisted)[1]).without(nodes[:0])
 
 
 def split_motions(motions: Floats, resistance: Floats) -> tuple[Floats, Floats]:
@@ -125,13 +150,6 @@ def describe_free_motion(mesh: Mesh, motions: Floats) -> str:
     slide = np.round(slide / np.linalg.norm(slide), 3)
     along = "y" if slide[0] == 0 else "x" if slide[1] == 0 else format_point(slide)
     return f"it can slide along {along}" + (", and turn" if len(motions) == 2 else "")
-
-
-def _tied(basis: sp.csr_matrix, dofs: Ints) -> sp.csr_matrix:
-    """Give the displacements `dofs`, each an unknown of its own, one unknown between them."""
-    others = np.setdiff1d(np.arange(basis.shape[1]), basis[dofs].indices)
-    together = sp.csr_matrix((np.ones(len(dofs)), (dofs, 0 * dofs)), shape=(basis.shape[0], 1))
-    return sp.hstack([basis[:, others], together], format="csr")
 
 
 def cyclic_pairs(model: Model, mesh: Mesh) -> tuple[Ints, Ints]:

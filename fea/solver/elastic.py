@@ -2,38 +2,64 @@
 
 import numpy as np
 
+from fea.errors import ModelError
+from fea.problem.assembly import resting_assembly
 from fea.problem.model import Model
-from fea.solver.body import Body
-from fea.solver.coulomb import Condensed
-from fea.solver.foundation import Foundation
+from fea.solver.newton import Newton
 from fea.solver.solution import Solution
+from fea.solver.system import System
 from geometry import Mesh, make_mesh
 
 
-def solve(model: Model, mesh: Mesh | None = None) -> Solution:
-    """Solve on one mesh, by default a coarse one. `peak_stress` and `probe` refine it.
+def solve(model: Model, mesh: Mesh | None = None, *, order: int = 2) -> Solution:
+    """Solve an elastic body on one mesh. `peak_stress` and `probe` also refine it.
 
-    A contact that starts closed is linear in the loads taken together. Its share of each load
-    holds for this mix of them only.
+    A frictionless contact that starts closed is linear in the loads taken together. Its share of
+    each load holds for this mix of them only.
+
+    Parameters
+    ----------
+    model : Model
+        The part, with its loads and supports.
+    mesh : geometry.Mesh, optional
+        By default a coarse one.
+    order : int
+        Of the elements: 2, 4, 6 or 8. A contact needs 2.
+
+    Returns
+    -------
+    Solution
+        With no error estimate.
+
+    Examples
+    --------
+    A solid spinning disk carries (3 + ν)ρω²b²/8 = 112.6 MPa at its centre.
+
+    >>> import fea, geometry
+    >>> disk = geometry.HoledDisk(bore_radius=0, outer_radius=200, thickness=10)
+    >>> model = fea.Model(disk, fea.Material(206_000, 0.3, density=7.8e-9), [fea.Spin(8933)])
+    >>> print(f"{fea.solve(model, order=4).stress_at([(0, 0)])[0, 0]:.1f}")
+    112.6
     """
-    body = Body(model, mesh or make_mesh(model.shape, marks=model.support_points))
-    foundation = Foundation.under(body)
-    displacements = body.displacements(body.forces)
-    if not model.contact_edges:
-        return body.solution(displacements)
+    if model.contact_edges and order != 2:
+        raise ModelError("must be 2 for a body in contact", "order")
+    mesh = mesh or make_mesh(model.shape, marks=model.support_points)
+    system = System(resting_assembly(model, None), {"part": mesh}, order=order)
+    body = system.bodies["part"]
+    if not system.faces:
+        return body.solution(body.load_displacements)
 
-    opening = foundation.interface.opening
-    problem = Condensed(
-        flexibility=body.flexibility(opening) + foundation.flexibility,
-        rigid=opening @ body.motions.reshape(len(body.motions), opening.shape[1]).T,
+    # With the nodes that touch under all the loads, each load has its own linear solution.
+    newton = Newton(system)
+    status = newton.advance(newton.unloaded(), np.ones(2)).status
+    gaps = body.load_displacements.reshape(len(model.loads), -1) @ system.rows["part"].T
+    shares = [
+        system.equations.with_status(status, *pair)
+        for pair in zip(gaps, system.load_drives("part"), strict=True)
+    ]
+    forces, amplitudes = (
+        np.array([s.forces for s in shares]),
+        np.array([s.amplitudes for s in shares]),
     )
-    gaps = displacements.reshape(len(displacements), -1) @ opening.T
-    drives = np.einsum("lnd,mnd->lm", body.forces, body.motions)
-    status = problem.solve(gaps.sum(axis=0), drives.sum(axis=0)).status
-    states = [problem.with_status(status, *pair) for pair in zip(gaps, drives, strict=True)]
-    forces = np.array([state.forces for state in states])
-    displacements += body.displacements((forces @ opening).reshape(displacements.shape))
-    displacements += np.tensordot([state.amplitudes for state in states], body.motions, axes=1)
-    interface = foundation.interface
-    tractions = -(forces / interface.lengths)[..., None] * interface.normals
-    return body.solution(displacements, interface.by_chain(tractions))
+    moved = body.load_displacements + system.contact_displacements("part", forces, amplitudes)
+    return body.solution(moved, system.tractions("part", forces))

@@ -7,12 +7,15 @@ import scipy
 
 from fea.errors import ConvergenceError
 from fea.materials.plastic import FlowCurve, MisesLaw
+from fea.problem.assembly import resting_assembly
 from fea.problem.model import Model
-from fea.solver.body import Body
-from fea.solver.newton import State, Stepper
+from fea.solver.newton import Newton, State
+from fea.solver.system import System
+from fea.tensors import von_mises
 from geometry import Mesh
 from geometry.curves import Floats
 
+_NO_LOAD = np.zeros(2)  # on the channels: the control row carries all of it
 _MOST_STEPS = 200
 _MOST_CUTS = 6
 _PLATEAU = 1e-3  # the load's relative rise over the displacement's
@@ -20,10 +23,24 @@ _PLATEAU = 1e-3  # the load's relative rise over the displacement's
 
 @dataclass(frozen=True, eq=False)
 class PlasticPath:
-    """`factors` on the model's forces against `travel`, the mean displacement along them in mm.
+    """Load against displacement, from an elastic-plastic solve on one mesh.
 
-    `factor` is where the path was asked to end. The fields are those of its last step;
-    `plastic_strain` is the equivalent strain of each element.
+    Attributes
+    ----------
+    mesh : geometry.Mesh
+        The mesh that was solved.
+    travel : ndarray
+        At each step, the mean displacement along the forces, in mm.
+    factors : ndarray
+        At each step, the factor on the model's forces.
+    elastic_slope : float
+        The factor for each mm of travel, before any yield.
+    factor : float
+        Where the path was asked to end.
+    displacement : ndarray
+        At the nodes in the last step, in mm.
+    plastic_strain : ndarray
+        The equivalent plastic strain of each element in the last step.
     """
 
     mesh: Mesh
@@ -38,19 +55,39 @@ class PlasticPath:
 def elastic_plastic(
     model: Model, mesh: Mesh, flow: FlowCurve, *, up_to: float | None = None
 ) -> PlasticPath:
-    """Raise the model's forces together; temperature is left out.
+    """Raise the model's forces together, under displacement control. Temperature is left out.
 
-    The path ends at the factor `up_to`; or else on the plateau if the material is perfectly
-    plastic, or at the twice-elastic-slope load if it hardens. A step that fails raises: it is
-    never taken for collapse.
+    The material yields by von Mises, with isotropic hardening and small strain.
+
+    Parameters
+    ----------
+    model : Model
+        The part, with its loads and supports. A contact has no friction.
+    mesh : geometry.Mesh
+        It is not refined, and the result carries no error estimate.
+    flow : FlowCurve
+        The yield stress against plastic strain.
+    up_to : float, optional
+        The factor on the forces at which to end. Without it the path ends on the plateau if the
+        material is perfectly plastic, and at the twice-elastic-slope load if it hardens.
+
+    Returns
+    -------
+    PlasticPath
+
+    Raises
+    ------
+    ConvergenceError
+        If a step fails, which is never taken for collapse, or if the part collapses below `up_to`.
     """
-    body, law = Body(model, mesh), MisesLaw(model.material, model.plane, flow)
-    stepper = Stepper(body, law)
-    state = stepper.unloaded()
-    unit_displacement, unit_forces, _ = stepper.predict(state, 1.0)
-    slope = float(unit_forces[-1]) / stepper.load_size
-    mises = law.elastic_mises(body.quadrature.strain(unit_displacement))
-    weights = body.quadrature.weights
+    assembly, laws = resting_assembly(model, None), {"part": MisesLaw(model.law, flow)}
+    system = System(assembly, {"part": mesh}, laws=laws, controlled=True)
+    newton, body = Newton(system), system.bodies["part"]
+    state = newton.unloaded()
+    elastic = newton.predict(state, state, _NO_LOAD, 1.0)
+    slope, weights = _factor(newton, elastic), body.quadrature.weights
+    stress = body.quadrature.strain(elastic.bodies["part"].displacement) @ model.law.tangent
+    mises = von_mises(stress[..., :3], stress[..., 3])
     typical = float(np.sum(mises**4 * weights) / np.sum(mises**3 * weights))
     step = 0.3 * float(flow.stress_and_slope(np.array(0.002))[0]) / typical
     smooth = bool(flow.n or up_to)
@@ -59,19 +96,21 @@ def elastic_plastic(
     travel, factors = [0.0], [0.0]
     for number in range(1, _MOST_STEPS + 1):
         before = state
-        state, step, iterations = _step_or_cut(stepper, before, travel[-1], step, number)
+        state, step = _step_or_cut(newton, before, travel[-1], step, number)
         travel.append(travel[-1] + step)
-        factors.append(float(state.forces[-1]) / stepper.load_size)
+        factors.append(_factor(newton, state))
         if up_to and factors[-1] >= up_to:
-            state = _land(stepper, before, state, travel, factors, up_to)
+            state = _land(newton, before, state, travel, factors, up_to)
         ending = _ending(np.array(travel), np.array(factors), slope, flow, up_to)
         if ending is not None:
-            strain = np.average(state.points.equivalent, axis=1, weights=weights)
-            moved = body.centred(state.displacement.reshape(-1, 2))
+            last = state.bodies["part"]
+            strain = np.average(last.material.history.equivalent, axis=1, weights=weights)
+            moved = body.centred(last.displacement.reshape(-1, 2))
+            moved = moved + system.rigid_displacements("part", state.amplitudes)
             return PlasticPath(
                 mesh, np.array(travel), np.array(factors), slope, ending, moved, strain
             )
-        growth = 2.0 if iterations <= 8 else 1.4 if iterations <= 15 else 1.0
+        growth = 2.0 if newton.iterations <= 8 else 1.4 if newton.iterations <= 15 else 1.0
         level = factors[-1] - factors[-2] < 0.03 * factors[-1]
         stride = 0.15 if smooth else 0.8 if level else 0.3
         step = min(growth * step, max(travel[1], stride * travel[-1]))
@@ -80,24 +119,27 @@ def elastic_plastic(
     )
 
 
+def _factor(newton: Newton, state: State) -> float:
+    return float(state.forces[-1]) / newton.system.load_size
+
+
 def _step_or_cut(
-    stepper: Stepper, start: State, travel: float, step: float, number: int
-) -> tuple[State, float, int]:
+    newton: Newton, start: State, travel: float, step: float, number: int
+) -> tuple[State, float]:
     for _ in range(_MOST_CUTS):
         try:
-            state, iterations = stepper.advance(start, travel + step)
-            return state, step, iterations
+            return newton.advance(start, _NO_LOAD, travel + step), step
         except ConvergenceError as error:
             failure, step = error, step / 3
     raise ConvergenceError(
         f"step {number} of the elastic-plastic solve did not converge ({failure}), at "
-        f"{start.forces[-1] / stepper.load_size:.5g} times the load. That is a failure of the "
+        f"{_factor(newton, start):.5g} times the load. That is a failure of the "
         "solver, not a collapse load"
     )
 
 
 def _land(
-    stepper: Stepper,
+    newton: Newton,
     before: State,
     state: State,
     travel: list[float],
@@ -111,8 +153,8 @@ def _land(
             return state
         last = (travel[-1], factors[-1])
         travel[-1] += (goal - last[1]) * (last[0] - other[0]) / (last[1] - other[1])
-        state, _ = stepper.advance(before, travel[-1])
-        factors[-1], other = float(state.forces[-1]) / stepper.load_size, last
+        state = newton.advance(before, _NO_LOAD, travel[-1])
+        factors[-1], other = _factor(newton, state), last
     raise ConvergenceError(f"the elastic-plastic solve did not land on {goal:g} times the load")
 
 

@@ -11,29 +11,24 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import KDTree
 
-from fea.problem.model import Model
-from fea.space.elements import chain_lengths, edge_shape_functions, edge_shape_slopes
+from fea.space.element import triangle
 from geometry import Mesh
 from geometry.curves import Floats, Ints
 from geometry.mesh import Chain
 
+_EDGE = triangle(2).side_functions
 # Each dual function is orthogonal to all but its own shape function.
 _DUAL = np.diag([1, 4, 1]) @ np.linalg.inv(np.array([[4, 2, -1], [2, 16, 2], [-1, 2, 4]]) / 5)
 
 
 @dataclass(frozen=True, eq=False)
 class Interface:
-    """`lengths` is the length of edge that each node stands for; `normals` leave the body."""
+    """The nodes of some chains of quadratic edges. `normals` leave the body."""
 
     mesh: Mesh
     chains: tuple[Chain, ...]
     nodes: Ints
     normals: Floats
-    lengths: Floats
-
-    @classmethod
-    def of(cls, model: Model, mesh: Mesh) -> "Interface":
-        return cls.along_chains(mesh, mesh.chains_named(*model.contact_edges))
 
     @classmethod
     def along_chains(cls, mesh: Mesh, chains: Sequence[Chain]) -> "Interface":
@@ -43,17 +38,12 @@ class Interface:
         listed = np.concatenate([np.empty(0, dtype=np.int64), *(chain.nodes for chain in chains)])
         nodes = listed[np.sort(np.unique(listed, return_index=True)[1])]
         normals = normals[nodes] / np.linalg.norm(normals[nodes], axis=1, keepdims=True)
-        return cls(mesh, tuple(chains), nodes, normals, chain_lengths(mesh, chains)[nodes])
+        return cls(mesh, tuple(chains), nodes, normals)
 
     @property
     def own(self) -> sp.csr_matrix:
         """From the body's nodes to the interface's."""
         return sp.identity(len(self.mesh.nodes), format="csr")[self.nodes]
-
-    @property
-    def opening(self) -> sp.csr_matrix:
-        """The gap that the body's own displacement opens at each node."""
-        return along(-self.normals, self.own)
 
     def facing(self, mesh: Mesh, chains: Sequence[Chain]) -> sp.csr_matrix:
         """From another body's nodes to their average opposite each of the interface's.
@@ -65,20 +55,18 @@ class Interface:
         theirs = np.vstack([chain.nodes[chain.edges] for chain in chains])
         ours = np.vstack([chain.nodes[chain.edges] for chain in self.chains])
         # Cut our edges at their corners, so that both sides are smooth on every piece.
-        edge, xi = closest_on_edges(here[ours], there[np.unique(theirs[:, ::2])])
-        stops = np.unique(np.concatenate([np.arange(len(ours) + 1), edge + (xi + 1) / 2]))
+        edge, t = closest_on_edges(here[ours], there[np.unique(theirs[:, ::2])])
+        stops = np.unique(np.concatenate([np.arange(len(ours) + 1), edge + t]))
         gauss, weights = np.polynomial.legendre.leggauss(3)
         places = (stops[:-1, None] + np.diff(stops)[:, None] * (gauss + 1) / 2).ravel()
         edge = np.repeat(stops[:-1].astype(int), 3)
-        values = edge_shape_functions(np.asarray(2 * (places - edge) - 1, dtype=float))
+        values = _EDGE(places - edge)[0]
         points = np.einsum("pn,pnd->pd", values, here[ours[edge]])
         spans = np.concatenate([np.diff(chain.arc_length[::2]) for chain in self.chains])
         weights = np.outer(np.diff(stops), weights / 2).ravel() * spans[edge]
 
-        other, xi = closest_on_edges(there[theirs], points)
-        products = (values @ _DUAL.T * weights[:, None])[..., None] * edge_shape_functions(xi)[
-            :, None
-        ]
+        other, t = closest_on_edges(there[theirs], points)
+        products = (values @ _DUAL.T * weights[:, None])[..., None] * _EDGE(t)[0][:, None]
         rows, columns = np.broadcast_arrays(ours[edge][..., None], theirs[other][:, None])
         shape = (len(self.mesh.nodes), len(mesh.nodes))
         sums = sp.csr_matrix((products.ravel(), (rows.ravel(), columns.ravel())), shape)[self.nodes]
@@ -101,14 +89,16 @@ def along(directions: Floats, averages: sp.csr_matrix) -> sp.csr_matrix:
 
 
 def closest_on_edges(edges: Floats, points: Floats) -> tuple[Ints, Floats]:
-    """The nearest of some quadratic edges (edge, node, direction) to each point, and ξ on it."""
+    """The nearest of some quadratic edges (edge, node, direction) to each point, and t on it."""
     count = min(6, len(edges))
     _, near = KDTree(edges[:, 1]).query(points, k=list(range(1, count + 1)))
     nodes = edges[near] - points[:, None, None]
-    xi = np.zeros(near.shape)
+    t = np.full(near.shape, 0.5)
     for _ in range(8):
-        miss = np.einsum("pkn,pknd->pkd", edge_shape_functions(xi), nodes)
-        slope = np.einsum("pkn,pknd->pkd", edge_shape_slopes(xi), nodes)
-        xi = np.clip(xi - np.sum(miss * slope, axis=-1) / np.sum(slope**2, axis=-1), -1.0, 1.0)
+        miss, slope = (np.einsum("pkn,pknd->pkd", each, nodes) for each in _EDGE(t))
+        step = np.clip(t - np.sum(miss * slope, axis=-1) / np.sum(slope**2, axis=-1), 0.0, 1.0) - t
+        t += step
+        if np.abs(step).max() < 1e-10:
+            break
     best = (np.arange(len(points)), np.linalg.norm(miss, axis=-1).argmin(axis=1))
-    return near[best], xi[best]
+    return near[best], t[best]

@@ -1,13 +1,18 @@
 """Following a load path step by step, with the memory that friction gives it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
 from fea.errors import ConvergenceError
-from fea.problem.assembly import LoadPath
+from fea.materials.law import Law
+from fea.problem.assembly import Assembly
+from fea.problem.path import LoadPath
 from fea.solver.coulomb import Status
-from fea.solver.system import ContactSystem
+from fea.solver.newton import Newton
+from fea.solver.system import System
+from fea.solver.trajectory import Step, Trajectory, loop_change
+from geometry import Mesh
 from geometry.curves import Floats
 
 MAX_CYCLES = 50
@@ -18,46 +23,17 @@ _FIRST_LEG_FINER = 5
 _MOST_CYCLES_TO_SETTLE = 20
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """`slide` is the relative movement along the contact; `slip` is what of it happened in touch.
-
-    `cycle` is 0 on the way up. `dissipated` is the work of friction in this step. A step
-    that is not `planned` was put in by cutting one.
-    """
-
-    channels: Floats
-    cycle: int
-    turning: bool
-    planned: bool
-    status: Status
-    forces: Floats
-    amplitudes: Floats
-    gap: Floats
-    slide: Floats
-    slip: Floats
-    dissipated: float
-
-
-def march(system: ContactSystem, path: LoadPath, steps_per_leg: int) -> list[Step]:
-    count = len(system.areas)
-    zeros, touching = np.zeros(count), system.initial[:count] <= system.initial[:count].min() + 1e-9
-    modes = np.zeros(system.drive.shape[1])
-    steps = [
-        Step(
-            np.zeros(2),
-            0,
-            True,
-            True,
-            Status.stuck(touching),
-            np.zeros(2 * count),
-            modes,
-            system.initial[:count],
-            zeros,
-            zeros,
-            0.0,
-        )
-    ]
+def march(
+    assembly: Assembly,
+    meshes: Mapping[str, Mesh],
+    path: LoadPath,
+    steps_per_leg: int,
+    laws: Mapping[str, Law] | None = None,
+) -> Trajectory:
+    """Follow the path on these meshes. A body that is not in `laws` is elastic."""
+    system = System(assembly.with_contact_loads(), meshes, laws=laws)
+    newton = Newton(system)
+    steps = [Step(**vars(newton.unloaded()), slip=np.zeros(len(system.areas)))]
     earlier: list[Status] = []
     for cycle in range(1 + (_MOST_CYCLES_TO_SETTLE if path.cycles is None else path.cycles)):
         statuses: list[Status] = []
@@ -67,41 +43,12 @@ def march(system: ContactSystem, path: LoadPath, steps_per_leg: int) -> list[Ste
             for number, channels in enumerate(_leg(steps[-1].channels, waypoint, parts), 1):
                 # The same step of the cycle before is the best guess at what slips.
                 guess = earlier[len(statuses)] if cycle > 1 else None
-                _advance(system, steps, channels, cycle, number == parts, guess, _MOST_CUTS)
+                _advance(newton, steps, channels, cycle, number == parts, guess, _MOST_CUTS)
                 statuses.append(steps[-1].status)
         earlier = statuses
         if path.cycles is None and cycle > 1 and loop_change(steps) <= SETTLED:
             break
-    return steps
-
-
-def cycle_steps(steps: list[Step], cycle: int) -> list[Step]:
-    """The steps of a cycle, with the one that it starts from."""
-    own = [index for index, step in enumerate(steps) if step.cycle == cycle]
-    return steps[max(own[0] - 1, 0) : own[-1] + 1]
-
-
-def slip_history(steps: list[Step]) -> Floats:
-    """The slip through one block, without its drift. Axes are (step, node).
-
-    A node that touches one way and is open on the way back gathers slip for ever. So the count
-    restarts at each return to the peak, and its range never passes that of the movement itself.
-    """
-    slip = np.array([step.slip for step in steps])
-    for index, step in enumerate(steps[:-1]):
-        if step.turning and np.allclose(step.channels, steps[0].channels):
-            slip[index + 1 :] -= slip[index] - slip[0]
-    ranges, moved = np.ptp(slip, axis=0), np.ptp([step.slide for step in steps], axis=0)
-    return slip * np.divide(moved, ranges, out=np.ones_like(moved), where=ranges > moved)
-
-
-def loop_change(steps: list[Step]) -> float:
-    """How far the last cycle ends from where it began, in its forces, and in its slip's range."""
-    last = cycle_steps(steps, steps[-1].cycle)
-    drift = np.abs(last[-1].forces - last[0].forces).sum() / np.abs(last[-1].forces).sum()
-    before = cycle_steps(steps, steps[-1].cycle - 1)
-    now, then = (np.ptp(slip_history(part), axis=0).max() for part in (last, before))
-    return float(max(drift, abs(now - then) / max(now, then, 1e-9)))
+    return Trajectory(system, steps)
 
 
 def _leg(start: Floats, end: Floats, count: int) -> Floats:
@@ -109,10 +56,10 @@ def _leg(start: Floats, end: Floats, count: int) -> Floats:
     return start + np.outer((np.arange(1, count + 1) / count) ** 1.5, end - start)
 
 
-def _starts_gross_slip(system: ContactSystem, last: Step, status: Status) -> bool:
+def _starts_gross_slip(system: System, last: Step, status: Status) -> bool:
     for face in system.faces:
         before, now = (
-            each.pull[face.rows][each.closed[face.rows]] for each in (last.status, status)
+            each.friction_sign[face.rows][each.closed[face.rows]] for each in (last.status, status)
         )
         slides = len(now) and system.assembly.friction and abs(now.sum()) == len(now)
         if slides and np.any(before != now[0]):
@@ -121,7 +68,7 @@ def _starts_gross_slip(system: ContactSystem, last: Step, status: Status) -> boo
 
 
 def _advance(
-    system: ContactSystem,
+    newton: Newton,
     steps: list[Step],
     channels: Floats,
     cycle: int,
@@ -130,14 +77,10 @@ def _advance(
     cuts: int,
     planned: bool = True,
 ) -> None:
-    last, count = steps[-1], len(system.areas)
-    free = (
-        system.initial + channels @ system.free_movement + system.condensed.rigid @ last.amplitudes
-    )
-    free[count:] -= last.slide
+    system, last = newton.system, steps[-1]
     guess = guess or (Status.stuck(last.status.closed) if last.turning else last.status)
     try:
-        state = system.condensed.solve(free, channels @ system.drive, guess)
+        state = newton.advance(last, channels, guess=guess)
     except ConvergenceError as error:
         if not cuts:
             where = f"cycle {cycle}" if cycle else "the first loading"
@@ -150,33 +93,17 @@ def _advance(
     if state is None or (
         cycle and cuts > _MOST_CUTS - _ONSET_CUTS and _starts_gross_slip(system, last, state.status)
     ):
-        _advance(system, steps, (last.channels + channels) / 2, cycle, False, None, cuts - 1, False)
-        return _advance(
-            system,
-            steps,
-            channels,
-            cycle,
-            turning,
-            state.status if state else None,
-            cuts - 1,
-            planned,
-        )
-    gap, slid = np.split(state.movement, 2)
+        _advance(newton, steps, (last.channels + channels) / 2, cycle, False, None, cuts - 1, False)
+        guess = state.status if state else None
+        return _advance(newton, steps, channels, cycle, turning, guess, cuts - 1, planned)
+    slides = slice(len(system.areas), None)
+    slid, shear = (state.movement - last.movement)[slides], state.forces[slides]
     # Where a node slipped the same way all through the step, take its mean shear.
-    shear, pull = state.forces[count:], state.status.pull
-    mean_shear = np.where(pull * last.status.pull > 0, (shear + last.forces[count:]) / 2, shear)
+    same_way = state.status.friction_sign * last.status.friction_sign > 0
+    work = float(-np.where(same_way, (shear + last.forces[slides]) / 2, shear) @ slid)
+    slip = last.slip + slid * state.status.closed
     steps.append(
         Step(
-            channels=channels,
-            cycle=cycle,
-            turning=turning,
-            planned=planned,
-            status=state.status,
-            forces=state.forces,
-            amplitudes=last.amplitudes + state.amplitudes,
-            gap=gap,
-            slide=last.slide + slid,
-            slip=last.slip + slid * state.status.closed,
-            dissipated=float(-mean_shear @ slid),
+            **vars(state), slip=slip, dissipated=work, cycle=cycle, turning=turning, planned=planned
         )
     )

@@ -1,20 +1,19 @@
-"""One step of displacement control, by Newton's method with contact.
+"""One step of load, by Newton's method: the only driver, for every material and contact.
 
-The controlled displacement is the one that the loads work through, so the load factor is the
-force that holds it. Each iteration condenses the tangent onto that constraint and the contact.
+Each iteration condenses the bodies' tangents onto the system's rows, and solves the contact there
+exactly. A linear body is condensed once for all steps. If every body is linear the first iteration
+is exact, and touches no field at all.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from fea.errors import ConvergenceError, ModelError
-from fea.materials.plastic import MisesLaw, PointStates
-from fea.solver.body import Body
-from fea.solver.coulomb import Condensed, Status
-from fea.solver.foundation import Foundation
-from fea.solver.stiffness import TangentSystem
+from fea.errors import ConvergenceError
+from fea.materials.law import MaterialState
+from fea.solver.coulomb import Status
+from fea.solver.stiffness import Stiffness
+from fea.solver.system import System
 from geometry.curves import Floats
 
 _MOST_ITERATIONS = 30
@@ -25,90 +24,161 @@ _STIFFENING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    """`forces` are those of the contact nodes, then the size of the load; `inner` is ∫ Bᵀ σ."""
+class BodyState:
+    """A body that is not linear. `displacement` leaves out rigid motions; `internal` is ∫ Bᵀ σ."""
 
     displacement: Floats
+    material: MaterialState
+    internal: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The system under the two `channels` of load.
+
+    `forces` and `movement` have an entry for each of the system's rows, and `amplitudes` one for
+    each rigid motion.
+    """
+
+    channels: Floats
+    status: Status
     forces: Floats
-    closed: np.ndarray
-    points: PointStates
-    inner: Floats
+    movement: Floats
+    amplitudes: Floats
+    bodies: dict[str, BodyState]
 
 
-class Stepper:
-    def __init__(self, body: Body, law: MisesLaw) -> None:
-        self._body, self._law = body, law
-        foundation = Foundation.under(body)
-        loads = body.mechanical_forces.sum(axis=0)
-        self.load_size = float(np.linalg.norm(loads, axis=1).sum())
-        if not self.load_size:
-            raise ModelError("there is no force to increase", "loads")
-        control = sp.csr_matrix(loads.ravel() / self.load_size)
-        self._rows = sp.vstack([foundation.interface.opening, control], format="csr")
-        self._die = np.pad(foundation.flexibility, (0, 1))
-        self._is_control = np.arange(len(self._die)) == len(self._die) - 1
-        self._motions = body.motions.reshape(len(body.motions), loads.size)
-        self._reduced_rows = self._rows @ body.basis
-        self._tangent = TangentSystem(body.quadrature, body.basis)
+class Newton:
+    """It keeps the ordering of each tangent's factor. `iterations` counts those of the last step."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.iterations = system, 0
+        self._tangents: dict[str, Stiffness] = {}
 
     def unloaded(self) -> State:
-        count, points = len(self._die), self._law.unloaded(self._body.quadrature.weights.shape)
-        at_rest = np.zeros(self._rows.shape[1])
-        return State(at_rest, np.zeros(count), np.ones(count, bool), points, at_rest)
+        system, channels = self.system, np.zeros(2)
+        gaps = system.initial[: len(system.areas)]
+        touching = gaps <= gaps.min(initial=np.inf) + 1e-9
+        bodies = {
+            name: self._body_at(name, np.zeros(system.bodies[name].mesh.nodes.size), channels, None)
+            for name in system.laws
+        }
+        forces, amplitudes = np.zeros_like(system.initial), np.zeros(system.drive.shape[1])
+        return State(channels, Status.stuck(touching), forces, system.initial, amplitudes, bodies)
 
-    def predict(self, state: State, travel: float) -> tuple[Floats, Floats, np.ndarray]:
-        """The displacement, forces and closed nodes that the state's tangent gives at `travel`."""
-        basis, rows = self._body.basis, self._reduced_rows
-        factor = self._tangent.factored(state.points.tangent() + _STIFFENING * self._law.elastic)
-        # Solve for the change of the forces: near collapse the whole of them is lost in rounding.
-        residual = rows.T @ state.forces - basis.T @ state.inner
-        relaxed = state.displacement + basis @ factor.solve(residual)
-        flexibility = factor.inverse_between(rows)
-        problem = Condensed(flexibility + self._die, self._rows @ self._motions.T)
-        gaps = self._rows @ relaxed - flexibility @ state.forces - travel * self._is_control
-        drive = np.zeros(len(self._motions))
-        contact = problem.solve(gaps, drive, Status.stuck(state.closed), self._is_control)
-        change = basis @ factor.solve(residual + rows.T @ (contact.forces - state.forces))
-        displacement = state.displacement + change + contact.amplitudes @ self._motions
-        return displacement, contact.forces, contact.status.closed
-
-    def advance(self, start: State, travel: float) -> tuple[State, int]:
-        """The converged state at `travel`, and the iterations that it took."""
-        state = self._at(start, *self.predict(start, travel))
-        for iteration in range(1, _MOST_ITERATIONS):
-            outer = self._rows.T @ state.forces
-            residual = self._body.basis.T @ (state.inner - outer)
-            if np.linalg.norm(residual) <= _RESIDUAL * np.linalg.norm(outer):
-                return state, iteration
-            state = self._search(start, state, *self.predict(state, travel))
+    def advance(
+        self, start: State, channels: Floats, travel: float = 0.0, guess: Status | None = None
+    ) -> State:
+        """The state in equilibrium under `channels`, and at `travel` if the system is controlled."""
+        state = self.predict(start, start, channels, travel, guess)
+        for self.iterations in range(1, _MOST_ITERATIONS):
+            if self._is_balanced(start, state):
+                return state
+            state = self._search(start, state, self.predict(start, state, channels, travel))
         raise ConvergenceError("Newton's method ran out of iterations")
 
-    def _search(
-        self, start: State, state: State, displacement: Floats, forces: Floats, closed: np.ndarray
+    def predict(
+        self,
+        start: State,
+        state: State,
+        channels: Floats,
+        travel: float,
+        guess: Status | None = None,
     ) -> State:
+        """Where the tangent at `state` leads, in the step that began at `start`."""
+        system, equations = self.system, self.system.equations
+        # Gaps close at zero, slides count from the start of the step, and the control is given.
+        datum = start.movement.copy()
+        datum[: len(system.areas)], datum[system.contact_rows :] = 0.0, travel
+        free = system.initial + channels @ system.free_movement + equations.rigid @ state.amplitudes
+        # Solve for the change of the forces: near collapse the whole of them is lost in rounding.
+        residuals = {n: self._residual(n, replace(state, channels=channels)) for n in system.laws}
+        for name, residual in residuals.items():
+            tangent, rows = self._factored(name, state.bodies[name]), system.rows[name]
+            flexibility = tangent.flexibility(rows)
+            relaxed = state.bodies[name].displacement + tangent.solve(residual[None])[0]
+            free = free + rows @ relaxed - flexibility @ state.forces
+            equations = replace(equations, flexibility=equations.flexibility + flexibility)
+        found = equations.solve(free - datum, channels @ system.drive, guess or state.status)
+        bodies = {}
+        for name, residual in residuals.items():
+            pushed = residual + (found.forces - state.forces) @ system.rows[name]
+            moved = state.bodies[name].displacement + self._tangents[name].solve(pushed[None])[0]
+            bodies[name] = self._body_at(name, moved, channels, start)
+        amplitudes = state.amplitudes + found.amplitudes
+        return State(
+            channels, found.status, found.forces, found.movement + datum, amplitudes, bodies
+        )
+
+    def _search(self, start: State, state: State, aim: State) -> State:
         """Go towards Newton's point only as far as the step's energy, which is convex, falls."""
-        move, push = displacement - state.displacement, forces - state.forces
-        # Closed gaps move by rounding alone, but that work would swamp the last iterations'.
-        opening = self._rows @ move + self._die @ push
-        rounding = opening * (np.abs(opening) < 1e-9 * np.abs(displacement).max())
+        moves = {n: aim.bodies[n].displacement - b.displacement for n, b in state.bodies.items()}
+        opening = (aim.movement - state.movement)[: len(self.system.areas)]
 
         def slope(at: State) -> float:
-            return float(at.inner @ move + at.forces @ (self._die @ push - rounding))
+            released = sum(self._residual(name, at) @ move for name, move in moves.items())
+            return float(at.forces[: len(opening)] @ opening - released)
+
+        def between(share: float) -> State:
+            forces, movement, amplitudes = (
+                getattr(state, key) + share * (getattr(aim, key) - getattr(state, key))
+                for key in ("forces", "movement", "amplitudes")
+            )
+            bodies = {
+                name: self._body_at(
+                    name, body.displacement + share * moves[name], aim.channels, start
+                )
+                for name, body in state.bodies.items()
+            }
+            return State(aim.channels, aim.status, forces, movement, amplitudes, bodies)
 
         first = min(slope(state), -1e-300)
-        low, high, share = 0.0, 1.0, 1.0
-        for _ in range(12):
-            trial = self._at(
-                start, state.displacement + share * move, state.forces + share * push, closed
-            )
+        low, high, share, trial = 0.0, 1.0, 1.0, aim
+        for _ in range(11):
             here = slope(trial) / -first
             if abs(here) < 0.3 or (share == 1.0 and here < 0):
                 break
             low, high = (share, high) if here < 0 else (low, share)
             share = (low + high) / 2 if low else high * max(0.1, 1 / (1 + here))
+            trial = between(share)
         return trial
 
-    def _at(self, start: State, displacement: Floats, forces: Floats, closed: np.ndarray) -> State:
-        points = self._law.update(start.points, self._body.quadrature.strain(displacement))
-        inner = self._body.quadrature.internal_force(points.stress).ravel()
-        return State(displacement, forces, closed, points, inner)
+    def _is_balanced(self, start: State, state: State) -> bool:
+        return all(
+            np.linalg.norm(
+                self.system.bodies[name].constraints.matrix.T @ self._residual(name, state)
+            )
+            <= _RESIDUAL
+            * max(np.linalg.norm(each.bodies[name].internal) for each in (start, state))
+            for name in state.bodies
+        )
+
+    def _residual(self, name: str, state: State) -> Floats:
+        """The loads and the contact's forces, less the internal ones."""
+        system = self.system
+        loads = system.bodies[name].mechanical_forces
+        applied = system.assembly.mixes(name, state.channels) @ loads.reshape(len(loads), -1)
+        return applied + state.forces @ system.rows[name] - state.bodies[name].internal
+
+    def _body_at(
+        self, name: str, displacement: Floats, channels: Floats, start: State | None
+    ) -> BodyState:
+        body, mix = self.system.bodies[name], self.system.assembly.mixes(name, channels)
+        material = self.system.laws[name].update(
+            body.quadrature.strain(displacement),
+            np.einsum("l,leq->eq", mix, body.temperature_rises),
+            start.bodies[name].material if start else None,
+        )
+        return BodyState(
+            displacement, material, body.quadrature.internal_force(material.stress).ravel()
+        )
+
+    def _factored(self, name: str, state: BodyState) -> Stiffness:
+        body = self.system.bodies[name]
+        tangent = state.material.tangent() + _STIFFENING * body.model.law.tangent
+        blocks = body.quadrature.stiffness(tangent)
+        if name in self._tangents:
+            self._tangents[name].refactor(blocks)
+        else:
+            self._tangents[name] = Stiffness(body.space, body.constraints, blocks)
+        return self._tangents[name]

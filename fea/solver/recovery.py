@@ -1,24 +1,28 @@
-"""Smooth stresses that converge faster than the elements' own.
+"""Stresses at the nodes, from those at the Gauss points.
 
-Inside, a quadratic is fitted round each corner node (Zienkiewicz and Zhu's patch recovery).
-On a free surface the traction is known, so only the stress along it is needed, and that comes
-from the stretch of the edges at their two Gauss points.
+Inside, quadratic elements have a quadratic fitted round each corner node (Zienkiewicz and Zhu's
+patch recovery). High-order elements need no such help, and their own stresses are averaged.
+On a free surface the traction is known, so only the stress along it is needed. That comes from the
+stretch of the surface, which is far more accurate than the strain across it.
 """
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
 from fea.problem.model import Model
-from fea.space.elements import EdgeQuadrature, Quadrature, sum_into
+from fea.space.element import triangle
+from fea.space.quadrature import Quadrature, sum_into
+from fea.space.space import Space, gauss_points
 from fea.tensors import dyad
 from geometry import Mesh
 from geometry.curves import Floats, left_of
 from geometry.mesh import Chain
 from geometry.section import CUTS
 
-# A patch speaks for its own node and the sides that meet there. For the other nodes of its
-# elements it only counts where nothing else does, which is on the boundary.
+# A patch's fit gives the stress at its own node, and on the sides that meet there. At the other
+# nodes of its elements it has a tiny weight, which matters only on the boundary.
 _NEARNESS = np.full((3, 6), 1e-6)
 for _corner in range(3):
     _NEARNESS[_corner, [_corner, 3 + _corner, 3 + (_corner + 2) % 3]] = 1.0
@@ -26,12 +30,34 @@ _LAST_RESORT = 1e-12
 _WINDOW = 8  # Gauss points under each cubic fitted along a surface
 
 
-def patch_recovery(quadrature: Quadrature, sampled: Floats) -> Floats:
-    """From values at the quadrature points (load, element, point, component) to the nodes."""
-    mesh = quadrature.mesh
-    corners = mesh.triangles[:, :3]
-    samples = sampled.transpose(1, 2, 0, 3).reshape(len(corners), 3, -1)
-    areas = quadrature.weights.sum(axis=1)
+def nodal_stresses(space: Space, quadrature: Quadrature, sampled: Floats) -> Floats:
+    """From values at the Gauss points (load, element, point, component) to the nodes."""
+    samples = sampled.transpose(1, 2, 0, 3).reshape(*quadrature.weights.shape, -1)
+    total, weight = _extrapolation(space.order) @ samples, np.ones(space.elements.shape)
+    if space.order == 2:
+        # The element's own values are left only where all its corners are on the boundary.
+        fitted, shares = _patch_fits(space, quadrature, samples)
+        total, weight = _LAST_RESORT * total + fitted, _LAST_RESORT + shares
+    count = len(space.mesh.nodes)
+    nodal = (
+        sum_into(space.elements, total, count) / sum_into(space.elements, weight, count)[:, None]
+    )
+    return np.ascontiguousarray(nodal.reshape(count, len(sampled), -1).swapaxes(0, 1))
+
+
+@cache
+def _extrapolation(order: int) -> Floats:
+    """From an element's Gauss points to its nodes, through a polynomial of one order less."""
+    (places, weights), lower = gauss_points(2 * order - 2), triangle(order - 1)
+    values = lower.shape_functions(places.T)[0]
+    fit = np.linalg.solve(values.T * weights @ values, values.T * weights)
+    return lower.shape_functions(triangle(order).doflocs)[0] @ fit
+
+
+def _patch_fits(space: Space, quadrature: Quadrature, samples: Floats) -> tuple[Floats, Floats]:
+    """At each element's nodes, the weighted sum of its corners' fits, and that of the weights."""
+    mesh, corners = space.mesh, space.elements[:, :3]
+    areas = quadrature.weights.sum(axis=1) / space.kinematics.weight(quadrature.points[:, 0])
     scales = np.sqrt(np.bincount(corners.ravel(), np.repeat(areas, 3)))
     inner = ~mesh.on_boundary[: mesh.corner_count]
 
@@ -48,23 +74,18 @@ def patch_recovery(quadrature: Quadrature, sampled: Floats) -> Floats:
     fits = np.zeros_like(moments[..., 6:])
     fits[inner] = np.linalg.solve(moments[inner, :, :6], moments[inner, :, 6:])
 
-    # An element with all its corners on the boundary is in no patch: extend its own values.
-    linear = np.vstack([np.eye(3), (np.eye(3) + np.roll(np.eye(3), 1, axis=1)) / 2])
-    total = _LAST_RESORT * (linear @ np.linalg.inv(quadrature.values @ linear) @ samples)
-    weight = np.full(mesh.triangles.shape, _LAST_RESORT)
-    for corner in range(3):
-        share = np.outer(inner[corners[:, corner]], _NEARNESS[corner])
-        fitted = monomials(mesh.nodes[mesh.triangles], corner) @ fits[corners[:, corner]]
-        total += share[..., None] * fitted
-        weight += share
-    nodal = sum_into(mesh.triangles, total, len(mesh.nodes))
-    nodal /= sum_into(mesh.triangles, weight, len(mesh.nodes))[:, None]
-    return np.ascontiguousarray(nodal.reshape(len(mesh.nodes), len(sampled), -1).swapaxes(0, 1))
+    shares = inner[corners, None] * _NEARNESS
+    total = sum(
+        shares[:, corner, :, None]
+        * (monomials(mesh.nodes[space.elements], corner) @ fits[corners[:, corner]])
+        for corner in range(3)
+    )
+    return np.asarray(total), shares.sum(axis=1)
 
 
-def surface_recovery(
+def surface_stresses(
     model: Model,
-    mesh: Mesh,
+    space: Space,
     displacements: Floats,
     stresses: Floats,
     reactions: Mapping[Chain, Floats],
@@ -76,21 +97,21 @@ def surface_recovery(
     """
     free = {
         chain: free_surface(
-            model, mesh, chain, displacements, reactions.get(chain), np.eye(len(stresses))
+            model, space, chain, displacements, reactions.get(chain), np.eye(len(stresses))
         )
-        for chain in mesh.chains
+        for chain in space.mesh.chains
         if model.is_free(chain.name)
     }
     if free:
         nodes, rows = np.unique(np.concatenate([c.nodes for c in free]), return_inverse=True)
         total = sum_into(rows, np.hstack(list(free.values())).swapaxes(0, 1), len(nodes))
         stresses[:, nodes] = total.swapaxes(0, 1) / np.bincount(rows)[:, None]
-    return tuple(free.get(chain, stresses[:, chain.nodes]) for chain in mesh.chains)
+    return tuple(free.get(chain, stresses[:, chain.nodes]) for chain in space.mesh.chains)
 
 
 def free_surface(
     model: Model,
-    mesh: Mesh,
+    space: Space,
     chain: Chain,
     displacements: Floats,
     reaction: Floats | None,
@@ -100,29 +121,45 @@ def free_surface(
 
     What is smoothed is σtt − σnn. Under a pressure, however peaked, that stays level.
     """
-    law, edge = model.law, EdgeQuadrature.of(mesh, chain, order=2)
-    traction = np.tensordot(mixes, model.tractions(chain.name, edge.points, edge.normals), 1)
-    if reaction is not None:
-        traction += edge.values @ reaction[:, chain.edges]
-    heat = np.tensordot(mixes, model.temperature_rises(edge.points), 1)
-    elastic = edge.stretch(displacements) - law.expansion * heat
-    sampled = law.E * elastic + (law.nu - 1) * np.sum(traction * edge.normals, axis=-1)
-    places = chain.arc_length[chain.edges] @ edge.values.T
-    continued = _continued(model, mesh, chain, places.ravel(), sampled.reshape(len(sampled), -1))
-    excess = _moving_cubic(*continued, chain.arc_length)
+    law, mesh, edge = model.law, space.mesh, space.edge(chain, space.order)
+    loaded = any(chain.name in model.loaded_edges(load) for load in model.loads)
+
+    def traction(points: Floats, normals: Floats) -> Floats:
+        if not loaded:
+            return np.zeros((len(mixes), *points.shape))
+        return np.tensordot(mixes, model.tractions(chain.name, points, normals), 1)
 
     normals, tangents = chain.normals, left_of(chain.normals)
-    traction = np.tensordot(mixes, model.tractions(chain.name, mesh.nodes[chain.nodes], normals), 1)
+    at_points = traction(edge.points, edge.normals)
+    at_nodes = traction(mesh.nodes[chain.nodes], normals)
     if reaction is not None:
-        traction += reaction
-    normal, shear = (
-        np.sum(traction * axis, axis=-1, keepdims=True) for axis in (normals, tangents)
-    )
+        at_points, at_nodes = (
+            at_points + edge.values @ reaction[:, edge.places],
+            at_nodes + reaction,
+        )
+    heat = np.einsum("ml,leq->meq", mixes, model.temperature_rises(edge.points))
+    elastic = edge.stretch(displacements) - law.expansion * heat
+    sampled = law.E * elastic + (law.nu - 1) * np.sum(at_points * edge.normals, axis=-1)
+    if space.order == 2:
+        places = (chain.arc_length[edge.places] @ edge.values.T).ravel()
+        continued = _continued(model, mesh, chain, places, sampled.reshape(len(sampled), -1))
+        excess = _moving_cubic(*continued, chain.arc_length)
+    else:
+        own = np.moveaxis(sampled @ _edge_extrapolation(space.order), 0, -1)
+        excess = sum_into(edge.places, own, len(normals)).T / np.bincount(edge.places.ravel())
+    normal, shear = (np.sum(at_nodes * axis, axis=-1)[..., None] for axis in (normals, tangents))
     return (
-        (excess[..., None] + normal) * dyad(tangents, tangents)
-        + normal * dyad(normals, normals)
+        excess[..., None] * dyad(tangents, tangents)
+        + normal * np.array([1.0, 1.0, 0.0])
         + 2 * shear * dyad(normals, tangents)
     )
+
+
+@cache
+def _edge_extrapolation(order: int) -> Floats:
+    """From an edge's Gauss points to its nodes."""
+    gauss, nodes = np.polynomial.legendre.leggauss(order)[0], np.linspace(-1, 1, order + 1)
+    return np.linalg.solve(np.vander(gauss).T, np.vander(nodes, order).T)
 
 
 def _continued(

@@ -1,15 +1,19 @@
 """An elastic field, kept load by load so that any mix of the loads costs no new solve."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from skfem import CellBasis
 
 from fea.errors import ModelError
 from fea.problem.model import Model
 from fea.space.locate import Locator
+from fea.space.space import Space
 from fea.tensors import transformed, von_mises
 from geometry import Mesh
 from geometry.curves import Floats, Point
@@ -18,9 +22,51 @@ from geometry.mesh import Chain
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Stresses are (σxx, σyy, σxy). Arrays named `load_…` have one entry for each load.
+    """The elastic field of one body on one mesh. It carries no error estimate.
 
-    `unbalance` is the force on the shaft of a disk whose holes are not balanced.
+    Stresses are σxx, σyy and σxy along the last axis, in MPa. Displacements are in mm. Arrays named
+    `load_…` have one entry for each of the model's loads.
+
+    Attributes
+    ----------
+    model : Model
+        What was solved.
+    mesh : geometry.Mesh
+        Six-node triangles through all the nodes. A high-order element shows as several of them.
+    factors : ndarray
+        The factor on each load.
+    load_displacements, load_stresses : ndarray
+        At the nodes.
+    load_surface_stresses : tuple of ndarray
+        At the nodes of each chain of the mesh.
+    element_errors : ndarray
+        For each triangle, how rough its element's stress is, in MPa·mm. It steers refinement.
+    load_point_reactions, load_sizes : ndarray
+        The force at each point support, and the sum of all nodal forces, in N per mm of thickness.
+    contact_tractions : dict
+        For each chain in contact, each load's traction at its nodes, in MPa.
+    unbalance : float
+        The force on the shaft of a disk whose holes are not balanced, in N.
+    space : Space
+        The elements, and their order.
+
+    Examples
+    --------
+    The strain energy of a bar, by a scikit-fem functional. It is σ²/2E times the volume.
+
+    >>> import fea, geometry, skfem
+    >>> from skfem.helpers import ddot, sym_grad, trace
+    >>> corners = {"held": (0, 0), "side": (10, 0), "end": (10, 40), "axis": (0, 40)}
+    >>> bar = geometry.Outline([geometry.Vertex(at, e) for e, at in corners.items()], thickness=2)
+    >>> held = [fea.EdgeSupport("held", "y"), fea.EdgeSupport("axis", "x")]
+    >>> model = fea.Model(bar, fea.Material(200_000, 0.3), [fea.Pressure("end", -100)], held)
+    >>> solution = fea.solve(model)
+    >>> @skfem.Functional
+    ... def energy(w):
+    ...     strain = sym_grad(w.u)
+    ...     return 200_000 / 2.6 * (ddot(strain, strain) + 0.3 / 0.7 * trace(strain) ** 2)
+    >>> print(f"{bar.thickness * energy.assemble(solution.basis, u=solution.field):.3f} mJ")
+    20.000 mJ
     """
 
     model: Model
@@ -34,6 +80,21 @@ class Solution:
     load_sizes: Floats
     contact_tractions: dict[Chain, Floats]
     unbalance: float
+    space: Space = dataclasses.field(default=cast(Space, None), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.space is None:
+            object.__setattr__(self, "space", Space(self.mesh, 2, self.model.kinematics))
+
+    @property
+    def basis(self) -> CellBasis:
+        """The scikit-fem basis of the displacement, over the modelled section. `dx` is in mm²."""
+        return self.space.vector_basis
+
+    @property
+    def field(self) -> Floats:
+        """The displacement as the unknowns of `basis`, in mm."""
+        return self.displacement[self.space.dof_nodes].ravel()
 
     def with_factors(self, factors: ArrayLike) -> "Solution":
         """The field when each of the model's loads is multiplied by its factor."""
@@ -58,13 +119,8 @@ class Solution:
         return self.out_of_plane(self.stress, self.mesh.nodes)
 
     def out_of_plane(self, stress: Floats, points: Floats) -> Floats:
-        """σzz: in plane strain, ν(σxx + σyy) − EαΔT."""
-        if self.model.plane == "stress":
-            return np.zeros(len(stress))
-        material = self.model.material
-        rise = self.mix(self.model.temperature_rises(points))
-        thermal = material.E * (material.expansion or 0.0) * rise
-        return material.nu * stress[:, :2].sum(axis=1) - thermal
+        """σzz at points of the model, in MPa, from the stress there."""
+        return self.model.law.out_of_plane(stress, self.mix(self.model.temperature_rises(points)))
 
     @property
     def loaded_supports(self) -> Floats:
@@ -74,6 +130,7 @@ class Solution:
 
     @property
     def von_mises(self) -> Floats:
+        """At the nodes, in MPa."""
         return von_mises(self.stress, self.out_of_plane_stress)
 
     def displacement_at(self, points: Sequence[Point] | Floats) -> Floats:
@@ -98,11 +155,14 @@ class Solution:
         return distances, self.stress_at(points)
 
     def mix(self, by_load: Floats) -> Floats:
-        return np.tensordot(self.factors, by_load, axes=1)
+        """The sum of values given for each load (first axis), times the factors."""
+        by_load = np.asarray(by_load)
+        return (self.factors @ by_load.reshape(len(by_load), -1)).reshape(by_load.shape[1:])
 
     @cached_property
     def locator(self) -> Locator:
-        return Locator(self.mesh)
+        """Finds points of the modelled section in the mesh."""
+        return Locator(self.space)
 
     def load_stresses_near(self, points: Floats) -> Floats:
         """Each load's stress at points of the whole part that are known to be in the material."""
@@ -110,6 +170,7 @@ class Solution:
         return transformed(self.locator.interpolate(self.load_stresses, folded), matrices)
 
 
+@cache
 def line_quadrature() -> tuple[Floats, Floats]:
     """Places from 0 to 1, and weights. They crowd towards the ends, where a notch makes the
     stress steep, closely enough to integrate the 1/√r at the edge of a contact."""

@@ -1,4 +1,4 @@
-"""What is read off one march: tractions, slip, and stress at and under the surface."""
+"""The states along a load path, and what is read off them: tractions, slip and stress."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from fea.solver.marching import Step, cycle_steps, slip_history
+from fea.errors import ModelError
+from fea.solver.body import Body
+from fea.solver.newton import State
 from fea.solver.recovery import free_surface
 from fea.solver.solution import Solution
-from fea.solver.system import ContactSystem, Face
-from fea.space.elements import strain_matrix
+from fea.solver.system import Face, System
 from fea.space.locate import Locator
 from fea.tensors import transformed
 from geometry.curves import Floats, left_of
@@ -19,6 +20,31 @@ from geometry.mesh import Chain
 Regime = Literal["stick", "partial slip", "gross slip"]
 # A slip zone counts once it covers this share of the contact, or this many nodes that never part.
 _NEGLIGIBLE_SLIP_ZONE, _RESOLVED_SLIP_ZONE = 0.02, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Step(State):
+    """A state on a load path. `slip` is how far each node has slid while in touch, in mm.
+
+    `cycle` is 0 on the way up. `dissipated` is the work of friction in this step, in mJ. A step
+    that is not `planned` was put in by cutting one.
+    """
+
+    slip: Floats
+    dissipated: float = 0.0
+    cycle: int = 0
+    turning: bool = True
+    planned: bool = True
+
+    @property
+    def gap(self) -> Floats:
+        """At each node, in mm."""
+        return self.movement[: len(self.slip)]
+
+    @property
+    def slide(self) -> Floats:
+        """The relative movement along the contact, in touch or not, in mm."""
+        return self.movement[len(self.slip) :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +65,10 @@ class Surface:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class Trajectory:
     """With no cycles, the way up counts as the last cycle."""
 
-    system: ContactSystem
+    system: System
     steps: list[Step]
 
     @cached_property
@@ -84,7 +110,7 @@ class Response:
         areas, shares, nodes = self.system.areas, [0.0], 0
         never_part = np.all([step.status.closed for step in self.last_cycle], axis=0)
         for step in self.last_cycle[1:]:
-            slips = step.status.closed & (np.abs(step.status.pull) == 1)
+            slips = step.status.friction_sign != 0
             nodes = max(nodes, int((slips & never_part).sum()) if step.cycle else 0)
             for face in self.system.faces:
                 if (touching := areas[face.rows] @ step.status.closed[face.rows]) > 0:
@@ -95,14 +121,16 @@ class Response:
         return "partial slip" if partial else "stick"
 
     def field(self, body: str, step: Step) -> Solution:
-        system, forces = self.system, step.forces[None]
-        displacements = system.load_displacements(body).copy()
-        displacements[-1] = system.contact_displacements(body, forces, step.amplitudes[None])[0]
-        padding = ((len(displacements) - 1, 0), (0, 0), (0, 0))
-        tractions = {c: np.pad(t, padding) for c, t in system.tractions(body, forces).items()}
-        factors = system.mixes(body, step.channels[None])[0]
-        factors[-1] = 1.0
-        return system.bodies[body].solution(displacements, tractions).with_factors(factors)
+        """An elastic body's solution at one step. Its last load is the contact's."""
+        if (body, step) not in self._fields:
+            system, forces, own = self.system, step.forces[None], self._elastic(body)
+            moved = own.load_displacements.copy()
+            moved[-1] = system.contact_displacements(body, forces, step.amplitudes[None])[0]
+            padding = ((len(moved) - 1, 0), (0, 0), (0, 0))
+            tractions = {c: np.pad(t, padding) for c, t in system.tractions(body, forces).items()}
+            factors = np.append(system.assembly.mixes(body, step.channels)[:-1], 1.0)
+            self._fields[body, step] = own.solution(moved, tractions).with_factors(factors)
+        return self._fields[body, step]
 
     def displacement_history(self, body: str) -> tuple[Floats, Floats]:
         """The mix of a body's loads, and its displacement, at each step of the last cycle."""
@@ -110,22 +138,14 @@ class Response:
 
     def chain_stress(self, body: str, chain: Chain) -> Floats:
         """(σxx, σyy, σxy) at a free chain's nodes, at each step of the last cycle."""
-        mixes, displacements, tractions = self._histories[body]
-        piece = self.system.bodies[body]
-        return free_surface(
-            piece.model, piece.mesh, chain, displacements, tractions.get(chain), mixes
-        )
+        (mixes, moved, tractions), own = self._histories[body], self._elastic(body)
+        return free_surface(own.model, own.space, chain, moved, tractions.get(chain), mixes)
 
     def stress_inside(self, body: str, points: Floats) -> Floats:
         """The elements' own stress at points of a body, at each step of the last cycle."""
-        mixes, displacements, _ = self._histories[body]
-        model, mesh = self.system.bodies[body].model, self.system.bodies[body].mesh
-        nodes, gradients = Locator(mesh).gradients(points)
-        moved = displacements[:, nodes].reshape(len(mixes), len(points), 12)
-        strain = np.einsum("pid,spd->spi", strain_matrix(gradients), moved)
-        return strain @ model.law.stiffness + model.law.restrained_stress(
-            mixes @ model.temperature_rises(points)
-        )
+        (mixes, moved, _), own = self._histories[body], self._elastic(body)
+        strain = Locator(own.space).strain(moved, points)
+        return own.model.law.stress(strain, mixes @ own.model.temperature_rises(points))[..., :3]
 
     @cached_property
     def surfaces(self) -> list[Surface]:
@@ -133,7 +153,17 @@ class Response:
             self._surface(body, face)
             for body in self.system.assembly.fretted
             for face in self.system.faces
+            if body in (face.body, face.other)
         ]
+
+    def _elastic(self, body: str) -> Body:
+        if body in self.system.laws:
+            raise ModelError("is not elastic: its stress is in each step's `bodies`", "body")
+        return self.system.bodies[body]
+
+    @cached_property
+    def _fields(self) -> dict[tuple[str, Step], Solution]:
+        return {}
 
     @cached_property
     def _histories(self) -> dict[str, tuple[Floats, Floats, dict[Chain, Floats]]]:
@@ -143,16 +173,20 @@ class Response:
             for key in ("channels", "forces", "amplitudes")
         )
         histories = {}
-        for body in system.bodies:
-            mixes = system.mixes(body, channels)
-            displacements = np.tensordot(mixes, system.load_displacements(body), axes=1)
-            displacements += system.contact_displacements(body, forces, amplitudes)
-            histories[body] = mixes, displacements, system.tractions(body, forces)
+        for name, body in system.bodies.items():
+            mixes = system.assembly.mixes(name, channels)
+            if name in system.laws:
+                own = np.array([step.bodies[name].displacement for step in self.last_cycle])
+                moved = body.centred(own.reshape(len(own), -1, 2))
+                moved = moved + system.rigid_displacements(name, amplitudes)
+            else:
+                moved = np.tensordot(mixes, body.load_displacements, axes=1)
+                moved += system.contact_displacements(name, forces, amplitudes)
+            histories[name] = mixes, moved, system.tractions(name, forces)
         return histories
 
     def _surface(self, body: str, face: Face) -> Surface:
-        system, mesh = self.system, self.system.bodies[body].mesh
-        own = body == system.first
+        mesh, own = self.system.bodies[body].mesh, body == face.body
         chains = face.interface.chains if own else mesh.runs_named(face.name)[0]
         nodes = np.concatenate([chain.nodes for chain in chains])
         kept = np.sort(np.unique(nodes, return_index=True)[1])[:: 1 if own else -1]
@@ -162,6 +196,35 @@ class Response:
         points, slip = mesh.nodes[nodes[kept]], slip_history(self.last_cycle)[:, face.rows]
         positions = face.positions
         if not own:
-            slip, positions = (system.across(face, values, points) for values in (slip, positions))
+            slip, positions = (face.opposite(values, points) for values in (slip, positions))
             positions[[0, -1]] = face.positions[[0, -1]]
         return Surface(body, face, points, positions, frames, transformed(stress, frames), slip)
+
+
+def cycle_steps(steps: list[Step], cycle: int) -> list[Step]:
+    """The steps of a cycle, with the one that it starts from."""
+    own = [index for index, step in enumerate(steps) if step.cycle == cycle]
+    return steps[max(own[0] - 1, 0) : own[-1] + 1]
+
+
+def slip_history(steps: list[Step]) -> Floats:
+    """The slip through one block, without its drift. Axes are (step, node).
+
+    A node that touches one way and is open on the way back gathers slip for ever. So the count
+    restarts at each return to the peak, and its range never passes that of the movement itself.
+    """
+    slip = np.array([step.slip for step in steps])
+    for index, step in enumerate(steps[:-1]):
+        if step.turning and np.allclose(step.channels, steps[0].channels):
+            slip[index + 1 :] -= slip[index] - slip[0]
+    ranges, moved = np.ptp(slip, axis=0), np.ptp([step.slide for step in steps], axis=0)
+    return slip * np.divide(moved, ranges, out=np.ones_like(moved), where=ranges > moved)
+
+
+def loop_change(steps: list[Step]) -> float:
+    """How far the last cycle ends from where it began, in its forces, and in its slip's range."""
+    last = cycle_steps(steps, steps[-1].cycle)
+    drift = np.abs(last[-1].forces - last[0].forces).sum() / np.abs(last[-1].forces).sum()
+    before = cycle_steps(steps, steps[-1].cycle - 1)
+    now, then = (np.ptp(slip_history(part), axis=0).max() for part in (last, before))
+    return float(max(drift, abs(now - then) / max(now, then, 1e-9)))

@@ -11,8 +11,8 @@ import fea
 from fea.convergence.contact import TOLERANCE_RANGE
 from fea.convergence.singular import singular_points
 from fea.problem.assembly import Assembly
-from fea.solver.marching import MAX_CYCLES, SETTLED, cycle_steps, loop_change
-from fea.solver.trajectory import Response
+from fea.solver.marching import MAX_CYCLES, SETTLED
+from fea.solver.trajectory import Trajectory, cycle_steps, loop_change
 from geometry import FrettingPad
 from geometry.curves import as_point
 from life.counting import closed_block
@@ -157,7 +157,7 @@ class ContactAnalysis(Analysis):
             )
 
 
-def _stick_zone(response: Response) -> tuple[float, float] | None:
+def _stick_zone(response: Trajectory) -> tuple[float, float] | None:
     sticks = response.peak.status.sticks & bool(response.system.assembly.friction)
     return response.extent(response.main_face, sticks)
 
@@ -176,7 +176,7 @@ def _readers() -> dict[str, Any]:
     }
 
 
-def _dissipated(response: Response, cycle: int) -> float:
+def _dissipated(response: Trajectory, cycle: int) -> float:
     """For the whole of one joint or part, not only its modelled share."""
     system = response.system
     copies = system.assembly.models[system.first].section.symmetry.copies
@@ -223,7 +223,7 @@ def _results(found: fea.ContactResult) -> dict[str, Any]:
     }
 
 
-def _stress_field(response: Response) -> StressField:
+def _stress_field(response: Trajectory) -> StressField:
     fields = {body: response.field(body, response.peak) for body in response.system.bodies}
     surface = max(response.surfaces, key=lambda each: each.stress[-1, :, 0].max())
     place = as_point(surface.points[surface.stress[-1, :, 0].argmax()])

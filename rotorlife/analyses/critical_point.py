@@ -13,9 +13,9 @@ import numpy as np
 
 import fea
 import life
-from fea.convergence.refine import remaining_error
+from fea.convergence.series import remaining_error
 from fea.quantities.readings import Fillets
-from fea.solver.trajectory import Response
+from fea.solver.trajectory import Trajectory
 from geometry.curves import Floats, Point, as_point
 from rotorlife.analyses.applied_stress import applied_nominal, warn_if_positive_pushes
 from rotorlife.analyses.base import warn_if_past_yield
@@ -103,7 +103,7 @@ def fillet_history(
         candidates += [(stresses[:, node], places[node], body) for node in nodes]
     history, place, body = max(candidates, key=lambda each: damage_of(each[0], each[2]))
 
-    def measures(response: Response) -> Floats:
+    def measures(response: Trajectory) -> Floats:
         stresses, _ = fillets.histories(response, body)
         return np.array([stresses.max(), np.ptp(stresses, axis=0).max()])
 

@@ -10,8 +10,8 @@ from pydantic import Field
 
 import fea
 import life
-from fea.convergence.refine import remaining_error
-from fea.solver.trajectory import Response, Surface
+from fea.convergence.series import remaining_error
+from fea.solver.trajectory import Surface, Trajectory
 from fea.tensors import transformed
 from geometry.curves import Floats, format_point
 from rotorlife.analyses.base import Analysis, Outcome
@@ -166,7 +166,7 @@ class FrettingAnalysis(Analysis):
         return life.FrettingDamage(table.m, table.n, table.threshold)
 
     def _profiles(
-        self, case: Case, response: Response, steps: slice = slice(None)
+        self, case: Case, response: Trajectory, steps: slice = slice(None)
     ) -> dict[str, list[Profile]]:
         """The parameters for which every fretted body has the constants."""
         found = [
@@ -176,7 +176,7 @@ class FrettingAnalysis(Analysis):
         return {name: [each[name] for each in found] for name in shared}
 
     def _along(
-        self, response: Response, surface: Surface, material: MaterialTable, steps: slice
+        self, response: Trajectory, surface: Surface, material: MaterialTable, steps: slice
     ) -> dict[str, Profile]:
         stress, places = self._averaged(response, surface)[steps], surface.positions
         surface = replace(surface, stress=surface.stress[steps], slip=surface.slip[steps])
@@ -204,7 +204,7 @@ class FrettingAnalysis(Analysis):
             profiles["modified-swt"] = Profile(surface, fine, value * damage.factor(work), angles)
         return profiles
 
-    def _averaged(self, response: Response, surface: Surface) -> Floats:
+    def _averaged(self, response: Trajectory, surface: Surface) -> Floats:
         """Stress is averaged first, and the parameters are formed from the average."""
         stress, length = surface.stress, self.averaging_length
         if length and self.averaging != "surface":

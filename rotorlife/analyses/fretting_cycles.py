@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fea.solver.marching import Step
+from fea.solver.trajectory import Step
 
 
 def smaller_cycles(steps: list[Step]) -> list[slice]:

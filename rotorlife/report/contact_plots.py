@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fea.solver.trajectory import Response
+from fea.solver.trajectory import Trajectory
 from geometry.curves import Floats
 from rotorlife.report.canvas import MUTED, SERIES, new_figure, tidy, to_png
 
 _POSITION = "Position along the contact [mm]"
 
 
-def along_plot(response: Response) -> bytes:
+def along_plot(response: Trajectory) -> bytes:
     face, steps = response.main_face, response.last_cycle
     turning = [i for i, step in enumerate(steps) if step.turning and i][-len(SERIES) :]
     surfaces = [surface for surface in response.surfaces if surface.face is face]
@@ -48,7 +48,7 @@ def along_plot(response: Response) -> bytes:
     return to_png(figure)
 
 
-def path_plot(response: Response) -> bytes:
+def path_plot(response: Trajectory) -> bytes:
     figure = new_figure(3.4)
     forces, cycles = map(tidy, figure.subplots(1, 2))
     rows, friction = response.main_face.rows, response.system.assembly.friction

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fea.space.elements import Quadrature
+from fea.space.space import Space
 from geometry import (
     DovetailSlot,
     GeometryError,
@@ -25,7 +25,7 @@ SLOT = DovetailSlot(30, 35, 10, 10, 10, math.radians(30), 5, 2)
 
 
 def meshed_area(shape):
-    return Quadrature.of(make_mesh(shape)).weights.sum() * shape.section.symmetry.copies
+    return Space(make_mesh(shape)).quadrature().weights.sum() * shape.section.symmetry.copies
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_boundary_nodes_lie_on_the_true_curves():
     mesh = make_mesh(shape)
     (hole,) = mesh.chains_named("hole")
     assert np.linalg.norm(mesh.nodes[hole.nodes] - (10, 10), axis=1) == pytest.approx(4, abs=1e-12)
-    assert Quadrature.of(mesh).weights.sum() == pytest.approx(800 - 32 * math.pi, rel=1e-5)
+    assert Space(mesh).quadrature().weights.sum() == pytest.approx(800 - 32 * math.pi, rel=1e-5)
 
 
 def test_a_callers_gmsh_model_and_options_survive():

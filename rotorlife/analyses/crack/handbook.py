@@ -7,8 +7,8 @@ import numpy as np
 
 import fea
 import life
-from fea.convergence.refine import remaining_error
-from fea.solver.trajectory import Response
+from fea.convergence.series import remaining_error
+from fea.solver.trajectory import Trajectory
 from fea.tensors import component
 from geometry.curves import Floats, Line, Point, as_point, left_of
 from life.crack_growth import Block, SequenceBlock
@@ -108,7 +108,7 @@ def part_model(
     if "contact" in earlier:
         contact = earlier["contact"].detail
 
-        def profiles(response: Response) -> Floats:
+        def profiles(response: Trajectory) -> Floats:
             return component(response.stress_inside(body, points), across, across)
 
         block, stresses = SequenceBlock(), profiles(contact.final)

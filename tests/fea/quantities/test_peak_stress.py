@@ -85,7 +85,7 @@ def test_a_tighter_tolerance_is_met():
 
 
 def test_a_missed_tolerance_raises(monkeypatch):
-    monkeypatch.setattr(refine, "_MOST_MESHES", 3)
+    monkeypatch.setattr(refine, "_MOST_REFINEMENTS", 0)
     with pytest.raises(fea.ConvergenceError, match="did not reach its tolerance"):
         fea.peak_stress(fea.Model(D1, STEEL, [fea.Spin(9000)]), tolerance=1e-6)
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fea
-from fea.solver.coulomb import Condensed
+from fea.solver.coulomb import ContactEquations
 from fea.solver.interface import Interface
-from fea.space.elements import chain_lengths
+from fea.space.space import Space
 from geometry import make_mesh
 from geometry.sizing import feature_sizes
 from tests.parts import STEEL, dovetail, rectangle
@@ -18,14 +18,14 @@ RESTING = [fea.RigidContact("bottom"), fea.EdgeSupport("left", "x")]
 
 def resultant(solution):
     ((chain, traction),) = solution.contact_tractions.items()
-    return chain_lengths(solution.mesh, [chain])[chain.nodes] @ solution.mix(traction)
+    return solution.space.areas([chain])[chain.nodes] @ solution.mix(traction)
 
 
 @given(st.integers(0, 10_000))
 def test_forces_and_gaps_are_complementary(seed):
     rng = np.random.default_rng(seed)
     root = rng.normal(size=(12, 12))
-    problem = Condensed(
+    problem = ContactEquations(
         root @ root.T + 0.01 * np.eye(12), np.column_stack([np.ones(12), np.arange(12)])
     )
     free_gaps, drive = rng.normal(0, 9, 12), -rng.random(12) @ problem.rigid
@@ -59,8 +59,9 @@ def test_mortar_averages_pass_a_quadratic_and_a_uniform_pressure_exactly():
     shape = rectangle(10, 6)
     sizes = feature_sizes(shape.section.region, np.empty((0, 2)))
     ours, theirs = make_mesh(shape), make_mesh(shape, sizes.scaled(0.37))
-    interface = Interface.of(fea.Model(shape, STEEL, [fea.Pressure("top", 1)], RESTING), ours)
+    interface = Interface.along_chains(ours, ours.chains_named("bottom"))
     chains = theirs.chains_named("bottom")
     averages = interface.facing(theirs, chains)
     assert averages @ theirs.nodes[:, 0] ** 2 == pytest.approx(ours.nodes[interface.nodes, 0] ** 2)
-    assert interface.lengths @ averages == pytest.approx(chain_lengths(theirs, chains))
+    areas = Space(ours).areas(interface.chains)[interface.nodes]
+    assert areas @ averages == pytest.approx(Space(theirs).areas(chains))

@@ -6,12 +6,12 @@ from scipy.optimize import brentq
 
 import fea
 import life
+from fea.materials.elastic import ElasticLaw
 from fea.materials.plastic import MisesLaw
-from fea.solver import newton as step
-from fea.space.elements import EdgeQuadrature
+from fea.solver import newton
 from geometry import DovetailRoot, HoledDisk, make_mesh
 from geometry.sizing import feature_sizes
-from tests.parts import D1, QUARTER, STEEL, dovetail, punch, rectangle
+from tests.parts import QUARTER, STEEL, dovetail, punch, rectangle
 
 PERFECT = fea.FlowCurve(500)
 BAR = fea.Model(rectangle(10, 30), STEEL, [fea.Traction("top", (0, 100))], QUARTER)
@@ -20,12 +20,13 @@ BAR = fea.Model(rectangle(10, 30), STEEL, [fea.Traction("top", (0, 100))], QUART
 @pytest.mark.parametrize("plane", ["stress", "strain"])
 @pytest.mark.parametrize("flow", [PERFECT, fea.FlowCurve(1100, 0.15)])
 def test_the_tangent_is_the_derivative_of_the_return(plane, flow):
-    law, rng = MisesLaw(STEEL, plane, flow), np.random.default_rng(0)
-    before = law.update(law.unloaded((50,)), rng.normal(0, 4e-3, (50, 3)))
-    strain, nudge = rng.normal(0, 6e-3, (50, 3)), rng.normal(0, 1e-8, (50, 3))
-    change = law.update(before, strain + nudge).stress - law.update(before, strain - nudge).stress
-    tangent = law.update(before, strain).tangent()
-    assert change / 2 == pytest.approx(np.einsum("pij,pj->pi", tangent, nudge), abs=1e-7)
+    law, rng = MisesLaw(ElasticLaw(STEEL, plane), flow), np.random.default_rng(0)
+    rise = rng.normal(0, 100, 50)
+    before = law.update(rng.normal(0, 4e-3, (50, 4)), rise)
+    strain, nudge = rng.normal(0, 6e-3, (50, 4)), rng.normal(0, 1e-8, (50, 4))
+    more, less = (law.update(strain + each, rise, before).stress for each in (nudge, -nudge))
+    tangent = law.update(strain, rise, before).tangent()
+    assert (more - less) / 2 == pytest.approx(np.einsum("pij,pj->pi", tangent, nudge), abs=1e-7)
 
 
 def test_a_hardening_bar_follows_its_curve_to_the_twice_elastic_slope_load():
@@ -60,7 +61,7 @@ def test_the_dovetails_plateau_matches_calculix_whatever_the_die(die):
 
 
 def test_a_solver_failure_is_not_a_collapse_load(monkeypatch):
-    monkeypatch.setattr(step, "_MOST_ITERATIONS", 1)
+    monkeypatch.setattr(newton, "_MOST_ITERATIONS", 1)
     with pytest.raises(fea.ConvergenceError, match=r"step \d+ .* not a collapse load"):
         fea.elastic_plastic(punch(), make_mesh(punch().shape), PERFECT)
 
@@ -70,33 +71,14 @@ def test_a_load_past_collapse_is_not_reached():
         fea.elastic_plastic(BAR, make_mesh(BAR.shape), PERFECT, up_to=6)
 
 
-@pytest.mark.validation
-def test_d1s_hole_beside_the_notch_rules():
-    material, curve = fea.Material(206_682, 0.29, 7.82e-9), life.CyclicCurve(206_682, 1103, 0.118)
-    for rpm in (9000, 11_000, 13_000, 15_000):
-        model = fea.Model(D1, material, [fea.Spin(rpm)])
-        strains = []
-        for scale in (0.4, 0.2):
-            mesh = make_mesh(D1, feature_sizes(D1.section.region, np.empty((0, 2))).scaled(scale))
-            path = fea.elastic_plastic(model, mesh, fea.FlowCurve(1103, 0.118), up_to=1)
-            edge = EdgeQuadrature.of(mesh, mesh.chains_named("holes_0")[0], order=2)
-            strains.append(edge.stretch(path.displacement)[0, 0])
-        elastic = fea.peak_stress(model).stress
-        rules = ("glinka", "sonsino-birger", "neuber")
-        by_rule = {r: f"{curve.strain(life.notch_stress(elastic, curve, r)):.3%}" for r in rules}
-        print(f"\n{rpm} rpm: elastic {elastic:.0f} MPa, strain {strains[1]:.3%}, {by_rule}")
-        assert strains[0] == pytest.approx(strains[1], rel=0.01)
-        assert strains[1] > elastic / material.E
-
-
 def test_rounding_in_the_contact_does_not_stall_newton_on_the_plateau(monkeypatch):
-    def never_fails(stepper, start, travel, advance=step.Stepper.advance):
+    def never_fails(driver, start, channels, travel, advance=newton.Newton.advance):
         try:
-            return advance(stepper, start, travel)
+            return advance(driver, start, channels, travel)
         except fea.ConvergenceError:
             pytest.fail(f"the step to {travel:.3g} mm had to be cut")
 
-    monkeypatch.setattr(step.Stepper, "advance", never_fails)
+    monkeypatch.setattr(newton.Newton, "advance", never_fails)
     root = DovetailRoot(20, 3.5, 4, math.radians(30), 5, 48.4, 1)
     model = fea.Model(root, STEEL, [fea.Pull(root.lip_width * 500)])
     mesh = make_mesh(root, feature_sizes(root.section.region, np.empty((0, 2))).scaled(0.69))

@@ -1,0 +1,37 @@
+"""How a section stands for a solid: the volume behind each point, and the strain of a motion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geometry.curves import Floats
+
+
+@dataclass(frozen=True)
+class Kinematics:
+    """A flat part of one thickness, in mm, under small strain.
+
+    Strains and stresses have four components: xx, yy, xy and zz, with γxy = 2εxy. Another kind
+    of section overrides the two methods.
+    """
+
+    thickness: float = 1.0
+
+    def weight(self, points: Floats) -> Floats:
+        """The volume for each unit of the section's area, in mm."""
+        return np.full(points.shape[:-1], self.thickness)
+
+    def strain_matrix(self, values: Floats, gradients: Floats, points: Floats) -> Floats:
+        """B in ε = B·u, from the shape functions (…, node) and their gradients at the points.
+
+        It may leave out the row of εzz where no motion in the section changes that.
+        """
+        return in_plane_strain_matrix(gradients)
+
+
+def in_plane_strain_matrix(gradients: Floats) -> Floats:
+    """B in (εxx, εyy, γxy) = B·u, from shape function gradients (…, node, direction)."""
+    matrix = np.zeros((*gradients.shape[:-2], 3, 2 * gradients.shape[-2]))
+    matrix[..., 0, 0::2] = matrix[..., 2, 1::2] = gradients[..., 0]
+    matrix[..., 1, 1::2] = matrix[..., 2, 0::2] = gradients[..., 1]
+    return matrix

@@ -1,0 +1,114 @@
+"""Integrals over the elements and along the boundary, for all shape functions at once.
+
+A scikit-fem form visits each pair of shape functions in turn, which is slow at high order. These
+are the same sums over its basis, as batched matrix products.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from skfem import CellBasis
+
+from fea.space.kinematics import Kinematics
+from geometry.curves import Floats, Ints, left_of
+
+
+def node_dofs(nodes: Ints) -> Ints:
+    """The unknowns of the nodes in each row: x and y of the first, then of the second, …"""
+    return (2 * nodes[..., None] + np.arange(2)).reshape(*nodes.shape[:-1], 2 * nodes.shape[-1])
+
+
+def sum_into(rows: Ints, values: Floats, count: int) -> Floats:
+    """Add up `values`, whose leading axes match `rows`, by row."""
+    rest = values.shape[rows.ndim :]
+    columns = values.reshape(rows.size, int(np.prod(rest)))
+    if columns.shape[1] <= 6:
+        sums = [np.bincount(rows.ravel(), column, count) for column in columns.T]
+        return np.stack(sums, axis=-1, dtype=float).reshape(count, *rest)
+    entries = (np.ones(rows.size), rows.ravel(), np.arange(rows.size + 1))
+    return (sp.csc_matrix(entries, shape=(count, rows.size)) @ columns).reshape(count, *rest)
+
+
+class Quadrature:
+    """The Gauss points of a basis. Axes are element, point, node and direction.
+
+    `weights` are volumes in mm³, so forces are in N. `elements` lists each element's nodes, out of
+    `node_count`.
+    """
+
+    def __init__(
+        self, basis: CellBasis, kinematics: Kinematics, elements: Ints, node_count: int
+    ) -> None:
+        self.elements, self._node_count, self._kinematics = elements, node_count, kinematics
+        self.values = basis.elem.tabulated(basis.X)[0]
+        self.gradients = np.array([field.grad for (field,) in basis.basis]).transpose(2, 3, 0, 1)
+        self.points = np.moveaxis(basis.mapping.F(basis.X, basis.tind), 0, -1)
+        self.weights = basis.dx * kinematics.weight(self.points)
+
+    @cached_property
+    def _strain_matrix(self) -> Floats:
+        return self._kinematics.strain_matrix(self.values, self.gradients, self.points)
+
+    @property
+    def _stacked(self) -> Floats:
+        """B, with the rows of all of an element's points one under another."""
+        return self._strain_matrix.reshape(len(self.elements), -1, 2 * self.elements.shape[1])
+
+    def strain(self, displacement: Floats) -> Floats:
+        """ε = B·u, with all four components."""
+        own = displacement.reshape(-1, 2)[self.elements].reshape(len(self.elements), -1, 1)
+        strain, rows = np.zeros((*self.weights.shape, 4)), self._strain_matrix.shape[2]
+        strain[..., :rows] = (self._stacked @ own).reshape(*self.weights.shape, rows)
+        return strain
+
+    def stiffness(self, tangent: Floats) -> Floats:
+        """∫ Bᵀ D B of each element, for one D or for one at every point."""
+        rows = self._strain_matrix.shape[2]
+        weighted = (
+            tangent[..., :rows, :rows] * self.weights[..., None, None]
+        ) @ self._strain_matrix
+        return self._stacked.mT @ weighted.reshape(self._stacked.shape)
+
+    def internal_force(self, stress: Floats) -> Floats:
+        """∫ Bᵀ σ, at each node."""
+        weighted = stress[..., : self._strain_matrix.shape[2]] * self.weights[..., None]
+        return self.at_nodes(weighted.reshape(len(weighted), 1, -1) @ self._stacked)
+
+    def body_force(self, per_volume: Floats) -> Floats:
+        """∫ N b, at each node."""
+        return self.at_nodes(self.values.T @ (per_volume * self.weights[..., None]))
+
+    def at_nodes(self, forces: Floats) -> Floats:
+        """The sum of the elements' own nodal forces."""
+        return sum_into(self.elements, forces.reshape(*self.elements.shape, 2), self._node_count)
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeQuadrature:
+    """The Gauss points along a chain. Axes are edge, point and direction.
+
+    `places` are those of each edge's nodes in the chain, and `weights` are areas in mm². `rates`
+    turn values at an edge's nodes into their slope along it.
+    """
+
+    places: Ints
+    nodes: Ints
+    values: Floats
+    rates: Floats
+    points: Floats
+    tangents: Floats
+    weights: Floats
+
+    @property
+    def normals(self) -> Floats:
+        return -left_of(self.tangents)
+
+    def add_force(self, total: Floats, traction: Floats) -> None:
+        """Add ∫ N t to the forces at the nodes."""
+        np.add.at(total, self.nodes, self.values.T @ (traction * self.weights[..., None]))
+
+    def stretch(self, displacement: Floats) -> Floats:
+        """The strain along the edge."""
+        return np.sum(self.rates @ displacement[..., self.nodes, :] * self.tangents, axis=-1)

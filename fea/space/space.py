@@ -1,0 +1,166 @@
+"""A mesh with elements of one order, as a scikit-fem basis."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from skfem import CellBasis, ElementVector, MeshTri
+from skfem.assembly import Dofs
+from skfem.quadrature import get_quadrature_line, get_quadrature_tri
+
+from fea.errors import ModelError
+from fea.space.arcs import raised_mesh
+from fea.space.element import triangle
+from fea.space.kinematics import Kinematics
+from fea.space.mapping import CurvedMapping
+from fea.space.quadrature import EdgeQuadrature, Quadrature
+from geometry import Mesh
+from geometry.curves import Floats, Ints
+from geometry.mesh import Chain
+
+ORDERS = (2, 4, 6, 8)
+_UNIT_THICKNESS = Kinematics()
+gauss_points = cache(get_quadrature_tri)
+
+
+class _Triangles(MeshTri):
+    @staticmethod
+    def build_entities(t: Ints, indices: Any, sort: bool = True) -> tuple[Ints, Ints]:
+        """The same facets as scikit-fem finds, ten times sooner: each is sorted as one number."""
+        count, (low, high) = int(t.max()) + 1, t[np.transpose(indices)].astype(np.int64)
+        keys, of_element = np.unique(low * count + high, return_inverse=True)
+        return np.array(np.divmod(keys, count)), of_element.reshape(low.shape)
+
+
+class Space:
+    """The displacements that a mesh can take, with elements of one order.
+
+    Elements above order 2 follow the true arcs of the boundary.
+
+    Parameters
+    ----------
+    mesh : geometry.Mesh
+        Each of its triangles becomes one element.
+    order : int
+        The polynomial order of the elements: 2, 4, 6 or 8.
+    kinematics : Kinematics
+        The thickness, and how strain follows from displacement.
+
+    Attributes
+    ----------
+    element_mesh : geometry.Mesh
+        The mesh that was given.
+    mesh : geometry.Mesh
+        Six-node triangles through all of the elements' nodes, to plot and export. Every array "at
+        the nodes" follows it. At order 2 it is the given mesh.
+    elements : ndarray
+        Each element's nodes in `mesh`.
+    basis : skfem.CellBasis
+        The basis of one component of the displacement.
+    """
+
+    def __init__(
+        self, mesh: Mesh, order: int = 2, kinematics: Kinematics = _UNIT_THICKNESS
+    ) -> None:
+        if order not in ORDERS:
+            raise ModelError(f"must be one of {ORDERS}", "order")
+        self.element_mesh, self.order, self.kinematics = mesh, order, kinematics
+        self.element = triangle(order)
+        # scikit-fem sorts each triangle's corners, so that neighbours run the same way along a side.
+        ranks = np.argsort(mesh.triangles[:, :3], axis=1)
+        own_order = np.hstack([ranks, 3 + (ranks[:, [2, 0, 1]] + 1) % 3])
+        self.mesh, self.elements = mesh, np.take_along_axis(mesh.triangles, own_order, axis=1)
+        corners = (mesh.nodes[: mesh.corner_count], self.elements[:, :3])
+        triangles = _Triangles(*(np.ascontiguousarray(each.T) for each in corners))
+        self._dofs = Dofs(triangles, self.element)
+        if order > 2:
+            numbers = self._dofs.element_dofs.T
+            self.mesh, self.elements = raised_mesh(mesh, self.elements, self.element, numbers)
+        self.mapping = CurvedMapping(triangles, self.element, self.mesh.nodes[self.elements])
+        self._edges: dict[tuple[Chain, int], EdgeQuadrature] = {}
+
+    @property
+    def basis(self) -> CellBasis:
+        """With Gauss points enough for the product of two shape functions."""
+        return self._basis(2 * self.order)
+
+    @cached_property
+    def vector_basis(self) -> CellBasis:
+        """The basis of the displacement vector."""
+        element, rule = ElementVector(self.element), gauss_points(2 * self.order)
+        return CellBasis(self.mapping.mesh, element, self.mapping, quadrature=rule)
+
+    @cached_property
+    def dof_nodes(self) -> Ints:
+        """The node of `mesh` at which each of the unknowns of `basis` stands."""
+        nodes = np.zeros(self._dofs.N, dtype=np.int64)
+        nodes[self._dofs.element_dofs.T] = self.elements
+        return nodes
+
+    def quadrature(self, degree: int | None = None, among: Ints | None = None) -> Quadrature:
+        """Gauss points in all elements, or in some.
+
+        Parameters
+        ----------
+        degree : int, optional
+            Of the polynomials that it integrates exactly. By default, that of the stiffness.
+        among : ndarray, optional
+            The numbers of the elements.
+        """
+        basis = self._basis(degree or 2 * self.order - 2, among)
+        elements = self.elements if among is None else self.elements[among]
+        return Quadrature(basis, self.kinematics, elements, len(self.mesh.nodes))
+
+    def edge(self, chain: Chain, count: int | None = None) -> EdgeQuadrature:
+        """Gauss points along a part of the boundary.
+
+        Parameters
+        ----------
+        chain : geometry.Chain
+            One of the chains of `mesh`.
+        count : int, optional
+            The points on each element's edge. By default one more than the order.
+        """
+        if (key := (chain, count or self.order + 1)) not in self._edges:
+            values, slopes, weights = _edge_rule(self.order, key[1])
+            places = np.arange(0, len(chain.nodes) - 1, self.order)[:, None]
+            places = places + np.arange(self.order + 1)
+            nodes = self.mesh.nodes[chain.nodes[places]]
+            points, velocity = values @ nodes, slopes @ (nodes - nodes[:, :1])
+            speed = np.linalg.norm(velocity, axis=-1, keepdims=True)
+            areas = weights * speed[..., 0] * self.kinematics.weight(points)
+            self._edges[key] = EdgeQuadrature(
+                places, chain.nodes[places], values, slopes / speed, points, velocity / speed, areas
+            )
+        return self._edges[key]
+
+    def areas(self, chains: Sequence[Chain]) -> Floats:
+        """The area of surface that each node stands for, in mm².
+
+        Parameters
+        ----------
+        chains : sequence of geometry.Chain
+            The surface, as chains of `mesh`.
+        """
+        areas = np.zeros(len(self.mesh.nodes))
+        for edge in map(self.edge, chains):
+            np.add.at(areas, edge.nodes, edge.weights @ edge.values)
+        return areas
+
+    def _basis(self, degree: int, among: Ints | None = None) -> CellBasis:
+        return CellBasis(
+            self.mapping.mesh,
+            self.element,
+            self.mapping,
+            elements=among,
+            quadrature=gauss_points(degree),
+            dofs=self._dofs,
+            disable_doflocs=True,
+        )
+
+
+@cache
+def _edge_rule(order: int, count: int) -> tuple[Floats, Floats, Floats]:
+    places, weights = get_quadrature_line(2 * count - 1)
+    return *triangle(order).side_functions(places[0]), weights
