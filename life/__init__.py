@@ -1,10 +1,11 @@
 """Arrays in, life out. Stresses in MPa."""
 
-from life.calibration import calibrate
+from life.calibration import Calibration, calibrate
 from life.counting import Cycles, rainflow, reservoir, turning_points
-from life.crack_growth import ScaledBlock, grow
-from life.crack_initiation import Initiation, initiation
+from life.crack_growth import FrontState, Growth, KCycles, ScaledBlock, SequenceBlock, grow
+from life.crack_initiation import Initiation, Loops, initiation
 from life.critical_plane import (
+    OnPlanes,
     depth_average,
     fatemi_socie,
     frictional_work,
@@ -13,7 +14,7 @@ from life.critical_plane import (
     swt,
     window_average,
 )
-from life.errors import LifeInputError
+from life.errors import LifeInputError, RootError
 from life.fretting import DamageFit, FrettingCurves, FrettingDamage, fit_fretting_damage
 from life.growth_laws import Nasgro, Paris, Walker
 from life.hysteresis import LocalResponse, local_response
@@ -26,17 +27,25 @@ from life.weibull import Weibull
 from life.weibull_fit import WeibullFit
 
 __all__ = [
+    "Calibration",
     "Cycles",
     "CyclicCurve",
     "DamageFit",
     "FrettingCurves",
     "FrettingDamage",
+    "FrontState",
+    "Growth",
     "Initiation",
+    "KCycles",
     "LifeInputError",
     "LocalResponse",
+    "Loops",
     "Nasgro",
+    "OnPlanes",
     "Paris",
+    "RootError",
     "ScaledBlock",
+    "SequenceBlock",
     "StrainLifeCurve",
     "SurfaceCrack",
     "Walker",

@@ -10,9 +10,22 @@ from life.errors import Floats, LifeInputError, finite_array
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`interval` holds the value with 95% confidence. It is `bounded` if it lies inside the trials.
+    """The result of `calibrate`.
 
-    `misfit` is the root mean square of ln(predicted/measured) at each of `values`.
+    Attributes
+    ----------
+    best : float
+        The parameter's value with the least misfit, in the unit of the trials.
+    interval : tuple of float
+        Its 95% confidence interval, from the scatter of the measurements alone.
+    bounded : bool
+        Whether the interval lies inside the trials. If not, try a wider range.
+    values : ndarray
+        The 1001 values that were compared, from the first trial to the last.
+    misfit : ndarray
+        The root mean square of ln(predicted/measured) at each of `values`.
+    predicted : ndarray
+        The rate for each measurement at `best`, in the unit of the measurements.
     """
 
     best: float
@@ -24,7 +37,36 @@ class Calibration:
 
 
 def calibrate(trials: ArrayLike, predicted: ArrayLike, measured: ArrayLike) -> Calibration:
-    """`predicted` has a row of rates for each trial value, and a column for each measurement."""
+    """Find the value of one parameter, such as friction, that best predicts measured rates.
+
+    The logarithms of the rates are interpolated between the trials, and Σ ln²(predicted/measured)
+    is minimized. The confidence interval comes from an F test on that sum.
+
+    Parameters
+    ----------
+    trials : array_like
+        Three or more increasing values of the parameter.
+    predicted : array_like, shape (trials, measurements)
+        The crack growth rates that each trial predicts, in the unit of `measured`.
+    measured : array_like
+        Two or more measured rates, such as striation spacings in mm a cycle.
+
+    Returns
+    -------
+    Calibration
+
+    Raises
+    ------
+    LifeInputError
+        If there are too few trials or measurements, or a rate is not positive.
+
+    Examples
+    --------
+    >>> from life import calibrate
+    >>> predicted = [[1e-5, 2e-5], [2e-5, 4e-5], [4e-5, 8e-5]]
+    >>> round(calibrate([0.3, 0.5, 0.7], predicted, [2.8e-5, 5.7e-5]).best, 2)
+    0.6
+    """
     from scipy.interpolate import PchipInterpolator
     from scipy.stats import f as fisher
 

@@ -14,7 +14,15 @@ HALVE_ABOVE = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """One entry for each cycle, in no set order. A half cycle counts 0.5."""
+    """Counted cycles: one entry for each, in no set order.
+
+    Attributes
+    ----------
+    minimum, maximum : ndarray
+        The two ends of each cycle, in the unit of the history.
+    count : ndarray
+        1 for a whole cycle and 0.5 for a half cycle; after `merged`, their totals.
+    """
 
     minimum: Floats
     maximum: Floats
@@ -22,10 +30,12 @@ class Cycles:
 
     @property
     def range(self) -> Floats:
+        """Maximum minus minimum, which is twice the amplitude, in the unit of the history."""
         return self.maximum - self.minimum
 
     @property
     def mean(self) -> Floats:
+        """The mean of maximum and minimum, in the unit of the history."""
         return (self.maximum + self.minimum) / 2
 
     def merged(self) -> "Cycles":
@@ -35,7 +45,24 @@ class Cycles:
 
 
 def turning_points(history: ArrayLike) -> Floats:
-    """The first value, every reversal, and the last value."""
+    """Reduce a history to its peaks and valleys.
+
+    Parameters
+    ----------
+    history : array_like
+        One or more finite values in time order, in any unit.
+
+    Returns
+    -------
+    ndarray
+        The first value, every reversal, and the last value.
+
+    Examples
+    --------
+    >>> from life import turning_points
+    >>> turning_points([0, 1, 3, 3, 2, -1, 4]).tolist()
+    [0.0, 3.0, -1.0, 4.0]
+    """
     values = _checked(history)
     values = values[np.concatenate([[True], values[1:] != values[:-1]])]
     if len(values) < 3:
@@ -52,7 +79,34 @@ def closed_block(block: ArrayLike) -> Floats:
 
 
 def rainflow(history: ArrayLike) -> Cycles:
-    """The count of ASTM E1049 for a history that happens once. The residue is half cycles."""
+    """Count the cycles of a history that happens once, by the rainflow method of ASTM E1049.
+
+    Nothing is binned. For a block that repeats, use `reservoir`.
+
+    Parameters
+    ----------
+    history : array_like
+        One or more finite values in time order, in any unit. They need not be turning points.
+
+    Returns
+    -------
+    Cycles
+        The closed cycles, and the residue as half cycles.
+
+    Raises
+    ------
+    LifeInputError
+        If the history is empty, is not one-dimensional, or holds a value that is not finite.
+
+    Examples
+    --------
+    >>> from life import rainflow
+    >>> cycles = rainflow([-2, 1, -3, 5, -1, 3, -4, 4, -2]).merged()
+    >>> cycles.range.tolist()
+    [9.0, 8.0, 8.0, 6.0, 4.0, 4.0, 3.0]
+    >>> cycles.count.tolist()
+    [0.5, 0.5, 0.5, 0.5, 1.0, 0.5, 0.5]
+    """
     values = _checked(history)
     # The four-point rule with its residue halved gives the standard's count.
     low, high = np.empty((2, len(values)))
@@ -65,7 +119,26 @@ def rainflow(history: ArrayLike) -> Cycles:
 
 
 def reservoir(block: ArrayLike) -> Cycles:
-    """The count of one block that repeats without end. Every cycle closes."""
+    """Count the cycles of one block that repeats without end, by the reservoir method.
+
+    This is the rainflow count of the block, started and ended at its value of largest magnitude.
+
+    Parameters
+    ----------
+    block : array_like
+        The finite values of one repeat in time order, in any unit.
+
+    Returns
+    -------
+    Cycles
+        The cycles of one repeat. All are whole cycles.
+
+    Examples
+    --------
+    >>> from life import reservoir
+    >>> reservoir([0, 42, 5, 50, 0]).merged().range.tolist()
+    [50.0, 37.0]
+    """
     once = rainflow(closed_block(block))
     # The residue is the largest cycle, as its two halves.
     return Cycles(once.minimum[:-1], once.maximum[:-1], np.ceil(once.count[:-1]))

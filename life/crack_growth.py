@@ -17,7 +17,17 @@ _AT_THRESHOLD = 1e-7  # of Kmax
 
 @dataclass(frozen=True, eq=False)
 class KCycles:
-    """The cycles of one block at one point of the front. The last is the vibration's."""
+    """The cycles of stress intensity K in one block, at one point of a crack front.
+
+    The last entry is the vibration's. Its count is zero if there is no vibration.
+
+    Attributes
+    ----------
+    high, low : ndarray
+        Kmax and Kmin of each cycle, in MPa√mm.
+    count : ndarray
+        How often each cycle occurs in a block.
+    """
 
     high: Floats
     low: Floats
@@ -26,10 +36,28 @@ class KCycles:
 
 @dataclass(frozen=True, eq=False)
 class ScaledBlock:
-    """A block that scales one load. It reads K as three values: that of the cycling load, of the
-    steady loads, and the amplitude of a vibration that rides on the block's peak.
+    """A load block for `grow` in which K is proportional to one cycling load. Make it with `of`.
 
-    Flight and vibration cycles are summed linearly, each at its own range.
+    It reads three values of K: that of the cycling load at a factor of 1, that of the steady loads,
+    and the amplitude of a vibration at the block's peak. Flight and vibration cycles are summed
+    linearly, each at its own range.
+
+    Attributes
+    ----------
+    high, low : ndarray
+        The largest and smallest load factor of each cycle. The last entry is the block's peak.
+    count : ndarray
+        How often each cycle occurs in a block.
+    vibrations : float
+        The number of vibration cycles in a block.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from life import ScaledBlock
+    >>> cycles = ScaledBlock.of([0, 1, 0], vibrations=1000).cycles(np.array([400.0, 50.0, 20.0]))
+    >>> cycles.high.tolist(), cycles.low.tolist(), cycles.count.tolist()
+    ([450.0, 470.0], [50.0, 430.0], [1.0, 1000.0])
     """
 
     high: Floats
@@ -39,33 +67,40 @@ class ScaledBlock:
 
     @classmethod
     def of(cls, factors: ArrayLike, vibrations: float = 0.0) -> "ScaledBlock":
+        """Count one block of load `factors`, and add `vibrations` cycles at its peak."""
         cycles, top = reservoir(factors).merged(), np.max(factors)
         # A cycle of no range keeps the peak of a block that holds no cycle.
         ends = [np.append(end, top) for end in (cycles.maximum, cycles.minimum)]
         return cls(ends[0], ends[1], np.append(cycles.count, 0.0), vibrations)
 
     def cycles(self, k: Floats) -> KCycles:
+        """The block's cycles of K, for `k` = (cycling, steady, vibration amplitude) in MPa√mm."""
         cycling, steady, amplitude = k
         ends = np.sort([self.high * cycling + steady, self.low * cycling + steady], axis=0)
         ends[:, -1] += np.array([-1, 1]) * abs(amplitude)
         return KCycles(ends[1], ends[0], np.append(self.count[:-1], self.vibrations))
 
     def states(self, k: Floats) -> Floats:
-        """K at the block's top and bottom, and at both ends of the vibration."""
+        """K at the block's top and bottom and at both ends of the vibration; `k` as in `cycles`."""
         top, bottom = self.high.max(), self.low.min()
         return np.tensordot([[top, 1, 0], [bottom, 1, 0], [top, 1, 1], [top, 1, -1]], k, axes=1)
 
 
 @dataclass(frozen=True)
 class SequenceBlock:
-    """A block that reads K at each of its steps, as a contact needs."""
+    """A load block for `grow` that reads K at each of its load steps.
+
+    Use it where K is not proportional to the load, as beside a contact with friction.
+    """
 
     def cycles(self, k: Floats) -> KCycles:
+        """The reservoir count of `k`, which is K at each step in MPa√mm."""
         cycles = reservoir(k)
         ends = [np.append(end, k.max()) for end in (cycles.maximum, cycles.minimum)]
         return KCycles(ends[0], ends[1], np.append(cycles.count, 0.0))
 
     def states(self, k: Floats) -> Floats:
+        """K at each step in MPa√mm, which is `k` itself."""
         return k
 
 
@@ -74,7 +109,20 @@ Block = ScaledBlock | SequenceBlock
 
 @dataclass(frozen=True, eq=False)
 class FrontState:
-    """At each point of the front. Rates are in mm a block."""
+    """The loading and growth rate of a crack at one size. Arrays have an entry for each point.
+
+    Attributes
+    ----------
+    k_max, k_range : ndarray
+        The largest K of the block, and the largest Kmax − Kmin of its cycles, in MPa√mm.
+    rate : ndarray
+        The growth by all cycles, in mm a block.
+    vibration_rate : ndarray
+        The part of `rate` that the vibration causes, in mm a block.
+    margin : float
+        The largest ΔK − ΔKth of any cycle at any point, in MPa√mm, and at least −1. The crack grows
+        while it is positive.
+    """
 
     k_max: Floats
     k_range: Floats
@@ -99,9 +147,20 @@ def front_state(law: Paris, block: Block, k: Floats, sizes: Floats) -> FrontStat
 
 @dataclass(frozen=True, eq=False)
 class Growth:
-    """`end` is "toughness", "arrest", or the name of the limit that was met.
+    """The result of `grow`.
 
-    `blocks` is infinite after an arrest; `elapsed` counts them up to each row of `sizes`.
+    Attributes
+    ----------
+    end : str
+        Why growth stopped: "toughness", "arrest", or the name of the limit that was met.
+    blocks : float
+        The life in blocks. It is infinite after an arrest.
+    sizes : ndarray, shape (steps, points)
+        The crack's sizes from first to last, in mm.
+    elapsed : ndarray
+        The number of blocks up to each row of `sizes`.
+    states : tuple of FrontState
+        K and the growth rate at each row of `sizes`.
     """
 
     end: str
@@ -118,7 +177,50 @@ def grow(
     sizes: ArrayLike,
     limits: Mapping[str, Callable[[Floats], float]],
 ) -> Growth:
-    """Grow each of `sizes` at its own rate, while every one of `limits` is positive."""
+    """Grow a fatigue crack under a repeated block until it fractures, arrests or meets a limit.
+
+    The life is ∫ da / (da/dB), where da/dB is the sum of the law's rates over one block's cycles.
+    There is no retardation after an overload.
+
+    Parameters
+    ----------
+    law : Paris, Walker or Nasgro
+        The growth law, in mm and MPa. The crack fractures when Kmax reaches its `Kc`.
+    block : ScaledBlock or SequenceBlock
+        The load cycles.
+    intensity : callable
+        From the current sizes to K in MPa√mm, with a row for each value that the block reads and a
+        column for each size.
+    sizes : array_like
+        The initial size in mm at each point of the front, such as a surface crack's depth and
+        half-length. Each grows at its own rate.
+    limits : mapping of str to callable
+        Named functions of the sizes. Growth stops when one falls to zero.
+
+    Returns
+    -------
+    Growth
+
+    Raises
+    ------
+    LifeInputError
+        If a size is not positive.
+    RootError
+        If the integration fails, or the crack grows without meeting any end.
+
+    Examples
+    --------
+    A crack in a wide plate, K = σ√(πa), grows from 1 to 10 mm under cycles from 0 to 200 MPa.
+
+    >>> import numpy as np
+    >>> from life import Paris, ScaledBlock, grow
+    >>> def intensity(a):
+    ...     return np.outer([200, 0, 0], np.sqrt(np.pi * a))
+    >>> law, block = Paris(C=1e-13, n=3), ScaledBlock.of([0, 1, 0])
+    >>> growth = grow(law, block, intensity, [1.0], {"10 mm": lambda a: 10 - a[0]})
+    >>> growth.end, round(growth.blocks, -2)
+    ('10 mm', 307000.0)
+    """
     from scipy.integrate import solve_ivp
 
     start = finite_array("sizes", sizes).ravel()

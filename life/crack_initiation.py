@@ -16,7 +16,21 @@ from life.strain_life import MeanStress, StrainLifeCurve
 
 @dataclass(frozen=True, eq=False)
 class Loops:
-    """One entry for each distinct hysteresis loop of a block, the largest first."""
+    """The distinct stress-strain hysteresis loops of a block at the notch, the largest first.
+
+    Attributes
+    ----------
+    count : ndarray
+        How often each loop occurs in a block.
+    elastic_min, elastic_max : ndarray
+        The elastic notch stress at the loop's two ends, in MPa.
+    stress_range, mean_stress : ndarray
+        The range and mean of the elastic-plastic stress, in MPa.
+    strain_range, mean_strain : ndarray
+        The range and mean of the total strain, in mm/mm.
+    cycles_to_crack : ndarray
+        The life Nf in cycles under this loop alone.
+    """
 
     count: Floats
     elastic_min: Floats
@@ -29,16 +43,30 @@ class Loops:
 
     @property
     def max_stress(self) -> Floats:
+        """The elastic-plastic stress at the top of each loop, in MPa."""
         return self.mean_stress + self.stress_range / 2
 
     @property
     def damage(self) -> Floats:
+        """Each loop's damage in one block: its count over its life."""
         return self.count / self.cycles_to_crack
 
 
 @dataclass(frozen=True, eq=False)
 class Initiation:
-    """`damage` is that of one block. A life with no end is `math.inf`."""
+    """The result of `initiation`. A life with no end is `math.inf`.
+
+    Attributes
+    ----------
+    loops : Loops
+        The hysteresis loops of one block, with the damage of each.
+    damage : float
+        Miner's sum for one block. A crack starts when the total reaches 1.
+    blocks : float
+        The life in blocks, 1/damage.
+    hours : float or None
+        The life in hours, if `hours_per_block` was given.
+    """
 
     loops: Loops
     damage: float
@@ -56,9 +84,51 @@ def initiation(
     hours_per_block: float | None = None,
     vibration: tuple[float, float] | None = None,
 ) -> Initiation:
-    """The life under one block of elastic notch stress (Kt × nominal), repeated to failure.
+    """Find the crack initiation life at a notch under a repeated block, by the strain-life method.
 
-    `vibration` is the elastic amplitude and the count of cycles that ride on the block's peak.
+    `local_response` gives the block's hysteresis loops, the strain-life curve gives each loop's
+    life Nf, and the life in blocks is 1/Σ(n/Nf), by Miner's rule. There is no endurance limit.
+
+    Parameters
+    ----------
+    elastic_stress : array_like
+        One block of elastic notch stress (Kt × nominal stress) in time order, in MPa.
+    cyclic_curve : CyclicCurve
+        The material's cyclic stress-strain curve.
+    strain_life_curve : StrainLifeCurve
+        The material's strain-life curve, with the same modulus.
+    notch_rule : {"neuber", "sonsino-birger", "glinka"}
+        See `notch_stress`.
+    mean_stress : {"morrow", "swt", "none"}
+        The mean stress correction: Morrow's, that of Smith, Watson and Topper, or none.
+    hours_per_block : float, optional
+        The duration of a block, in hours.
+    vibration : tuple of float, optional
+        The elastic stress amplitude in MPa, and the number of cycles in a block, of a vibration
+        about the block's peak.
+
+    Returns
+    -------
+    Initiation
+
+    Raises
+    ------
+    LifeInputError
+        If a stress is not finite, an option is not valid, or the curves' moduli differ.
+
+    References
+    ----------
+    Posavljak, Tomic and Maksimovic, "Investigating Possibilities of Crack Initiation Life Extension
+    in Jet Engines Compressor Disks".
+
+    Examples
+    --------
+    >>> from life import CyclicCurve, StrainLifeCurve, initiation
+    >>> cyclic = CyclicCurve(E=200_000, K=1200, n=0.15)
+    >>> curve = StrainLifeCurve(200_000, 1000, -0.09, 0.4, -0.6, basis="reversals")
+    >>> found = initiation([0, 1200, 400, 1000, 0], cyclic, curve, hours_per_block=0.5)
+    >>> round(found.blocks), round(found.hours)
+    (3414, 1707)
     """
     require_choice("mean_stress", mean_stress, get_args(MeanStress))
     if hours_per_block is not None:

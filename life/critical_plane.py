@@ -21,14 +21,51 @@ _TENSOR_SHEAR = np.array([1.0, 1.0, 0.5])
 
 @dataclass(frozen=True, eq=False)
 class OnPlanes:
-    """A parameter, and its critical plane, at each point."""
+    """A fatigue parameter and its critical plane, at each point.
+
+    Only planes at right angles to the section are searched.
+
+    Attributes
+    ----------
+    value : ndarray
+        The parameter: in MPa from `swt` and `shear_range`, and a strain from `fatemi_socie`.
+    angle : ndarray
+        The angle of the plane's normal, anticlockwise from x, in radians within ±π/2.
+    """
 
     value: Floats
     angle: Floats
 
 
 def swt(stress: ArrayLike, strain: ArrayLike) -> OnPlanes:
-    """Smith, Watson and Topper: the largest σmax·Δε/2 on any plane."""
+    """Find the Smith-Watson-Topper parameter: the largest σmax·Δε/2 on any plane.
+
+    σmax is the largest stress normal to the plane, and Δε the range of the normal strain.
+
+    Parameters
+    ----------
+    stress : array_like, shape (steps, points, 3)
+        (σxx, σyy, σxy) through one cycle, in MPa.
+    strain : array_like, shape (steps, points, 3)
+        (εxx, εyy, γxy) at the same steps, with the engineering shear strain.
+
+    Returns
+    -------
+    OnPlanes
+        The parameter in MPa. It is zero where there is no tension.
+
+    References
+    ----------
+    Smith, Watson and Topper, "A stress-strain function for the fatigue of metals".
+
+    Examples
+    --------
+    >>> from life import swt
+    >>> stress = [[[400, 0, 0]], [[-400, 0, 0]]]
+    >>> strain = [[[0.002, -0.0006, 0]], [[-0.002, 0.0006, 0]]]
+    >>> swt(stress, strain).value.round(3).tolist()
+    [0.8]
+    """
     sigma, epsilon = _histories(stress, strain)
 
     def parameter(angles: Floats) -> Floats:
@@ -42,7 +79,30 @@ def swt(stress: ArrayLike, strain: ArrayLike) -> OnPlanes:
 def fatemi_socie(
     stress: ArrayLike, strain: ArrayLike, yield_stress: float, k: float = 1.0
 ) -> OnPlanes:
-    """(Δγ/2)(1 + k·σmax/σy), on the worse of the two planes of largest shear strain range."""
+    """Find the Fatemi-Socie parameter, (Δγ/2)(1 + k·σmax/σy).
+
+    It is taken on the worse of the two planes of largest shear strain range Δγ. σmax is the largest
+    stress normal to that plane.
+
+    Parameters
+    ----------
+    stress, strain : array_like, shape (steps, points, 3)
+        As for `swt`.
+    yield_stress : float
+        σy, in MPa.
+    k : float
+        The material's sensitivity to normal stress.
+
+    Returns
+    -------
+    OnPlanes
+        The parameter, which is a strain.
+
+    References
+    ----------
+    Fatemi and Socie, "A Critical Plane Approach to Multiaxial Fatigue Damage Including Out-Of-Phase
+    Loading".
+    """
     require_positive(yield_stress=yield_stress)
     sigma, epsilon = _histories(stress, strain)
     angle = _best_plane(lambda a: np.ptp(_shear(epsilon, a), axis=0), sigma.shape[1])
@@ -54,7 +114,26 @@ def fatemi_socie(
 
 
 def shear_range(stress: ArrayLike, exponent: float = 0.45) -> OnPlanes:
-    """τmax·(1 − Rτ)^exponent, on the plane of largest shear stress range."""
+    """Find the effective shear stress range, τmax·(1 − Rτ)^exponent.
+
+    It is taken on the plane of largest shear stress range. Rτ is τmin/τmax on that plane.
+
+    Parameters
+    ----------
+    stress : array_like, shape (steps, points, 3)
+        (σxx, σyy, σxy) through one cycle, in MPa.
+    exponent : float
+        Walker's exponent. At 1 the parameter is the plain range, and at 0 it is τmax.
+
+    Returns
+    -------
+    OnPlanes
+        The parameter, in MPa.
+
+    References
+    ----------
+    Lykins, Mall and Jain, "A shear stress-based parameter for fretting fatigue crack initiation".
+    """
     (sigma,) = _histories(stress)
     angle = _best_plane(lambda a: np.ptp(_shear(sigma, a), axis=0), sigma.shape[1])
     shear = _shear(sigma, angle[:, None])[..., 0]
@@ -63,21 +142,76 @@ def shear_range(stress: ArrayLike, exponent: float = 0.45) -> OnPlanes:
 
 
 def frictional_work(shear_traction: ArrayLike, slip: ArrayLike) -> Floats:
-    """τ·δ in MPa·mm: the largest shear times the slip's amplitude. Axes are (step, point)."""
+    """Find the frictional work τδ: the largest shear traction times the slip amplitude.
+
+    Parameters
+    ----------
+    shear_traction : array_like, shape (steps, points)
+        On the contact surface through one cycle, in MPa.
+    slip : array_like, shape (steps, points)
+        The relative sliding of the two surfaces, in mm. Its amplitude is half its range.
+
+    Returns
+    -------
+    ndarray
+        τδ at each point, in MPa·mm.
+    """
     shear, slip = finite_array("shear_traction", shear_traction), finite_array("slip", slip)
     return np.abs(shear).max(axis=0) * np.ptp(slip, axis=0) / 2
 
 
 def ruiz(surface_stress: ArrayLike, shear_traction: ArrayLike, slip: ArrayLike) -> Floats:
-    """The largest tension along the surface, times the frictional work."""
+    """Find the Ruiz parameter σ·τδ: the largest tension along the surface times frictional work.
+
+    It shows where a fretting crack is likely to start, and gives no life.
+
+    Parameters
+    ----------
+    surface_stress : array_like, shape (steps, points)
+        The normal stress parallel to the surface through one cycle, in MPa.
+    shear_traction, slip : array_like, shape (steps, points)
+        As for `frictional_work`, in MPa and mm.
+
+    Returns
+    -------
+    ndarray
+        The parameter at each point, in MPa²·mm. It is zero where there is no tension.
+
+    References
+    ----------
+    Ruiz, Boddington and Chen, "An Investigation of Fatigue and Fretting in a Dovetail Joint".
+    """
     tension = finite_array("surface_stress", surface_stress).max(axis=0).clip(min=0.0)
     return tension * frictional_work(shear_traction, slip)
 
 
 def window_average(positions: ArrayLike, values: ArrayLike, length: float, axis: int = 1) -> Floats:
-    """The mean over `length` centred on each position, of values joined by straight lines.
+    """Average values along a line, over a window centred on each position.
 
-    For an area, average along the surface, and then take `depth_average`.
+    Values are joined by straight lines, and the window is cut short at the line's ends. For an
+    area, average along the surface, and then take `depth_average`.
+
+    Parameters
+    ----------
+    positions : array_like
+        Increasing distances along the line, in mm.
+    values : array_like
+        In any unit, with one entry for each position along `axis`.
+    length : float
+        The whole length of the window, in mm.
+    axis : int
+        The axis of `values` that runs along the line. The default suits (steps, points, ...).
+
+    Returns
+    -------
+    ndarray
+        The means, with the shape and unit of `values`.
+
+    Examples
+    --------
+    >>> from life import window_average
+    >>> window_average([0, 1, 2], [0, 100, 0], length=1, axis=0).tolist()
+    [25.0, 75.0, 25.0]
     """
     require_positive(length=length)
     places = finite_array("positions", positions)
@@ -98,7 +232,22 @@ def window_average(positions: ArrayLike, values: ArrayLike, length: float, axis:
 
 
 def depth_average(depths: ArrayLike, values: ArrayLike, axis: int = 2) -> Floats:
-    """The mean from the first depth to the last."""
+    """Average values from the first depth to the last, by the trapezoidal rule.
+
+    Parameters
+    ----------
+    depths : array_like
+        Increasing distances below the surface, in mm.
+    values : array_like
+        In any unit, with one entry for each depth along `axis`.
+    axis : int
+        The axis of `values` that runs in depth. The default suits (steps, points, depths, ...).
+
+    Returns
+    -------
+    ndarray
+        The means, in the unit of `values` and without that axis.
+    """
     depths = finite_array("depths", depths)
     return np.asarray(
         np.trapezoid(finite_array("values", values), depths, axis=axis) / np.ptp(depths)

@@ -10,7 +10,15 @@ Ints = NDArray[np.int64]
 
 
 class LifeInputError(ValueError):
-    """Input from which no life follows. `key` is the argument at fault, where one is."""
+    """Input from which no life follows.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong. It is kept as an attribute, as is `key`.
+    key : str
+        The argument at fault, or "" if no single one is.
+    """
 
     def __init__(self, cause: str, key: str = "") -> None:
         super().__init__(f"{key}: {cause}" if key else cause)
@@ -19,7 +27,7 @@ class LifeInputError(ValueError):
 
 
 class RootError(RuntimeError):
-    """An equation that was not solved to full precision."""
+    """An equation or a crack growth integral that was not solved to full precision."""
 
 
 def require_positive(**values: float) -> None:

@@ -17,9 +17,34 @@ _WORST_CONDITION = 30.0
 
 @dataclass(frozen=True)
 class FrettingCurves:
-    """Plain-fatigue constants as curves of each parameter against cycles.
+    """Plain-fatigue constants, as curves of the fretting parameters against life.
 
-    A fit for SWT alone may have b ≥ 0. Its curve then has a floor, under which life is unbounded.
+    SWT = (σf²/E)·X²ᵇ + σf·εf·Xᵇ⁺ᶜ, where X is the life in the constants' own `basis`. Unlike
+    `StrainLifeCurve`, a fit for SWT alone may have b ≥ 0. For b > 0 the curve has a floor, under
+    which life is unbounded.
+
+    Attributes
+    ----------
+    E : float
+        Young's modulus, in MPa.
+    sigma_f, b : float
+        The fatigue strength coefficient in MPa, and its exponent, which is below 0.01.
+    epsilon_f, c : float
+        The fatigue ductility coefficient, and its exponent, which is negative.
+    basis : {"reversals", "cycles"}
+        Whether the constants were fitted against X = 2Nf or X = Nf.
+
+    References
+    ----------
+    Mangardich, "On the Fatigue and Fracture of Bladed and Integrally Bladed Rotors of Aircraft
+    Engine Compressors".
+
+    Examples
+    --------
+    >>> from life import FrettingCurves
+    >>> curves = FrettingCurves(200_000, 1000, -0.09, 0.4, -0.6, basis="reversals")
+    >>> round(curves.swt_cycles(0.8), -2)
+    43800.0
     """
 
     E: float
@@ -36,16 +61,35 @@ class FrettingCurves:
             raise LifeInputError("c must be negative, and b below 0.01")
 
     def swt(self, cycles: ArrayLike) -> Floats:
+        """The SWT parameter in MPa that gives a life of `cycles`."""
         strength, plastic = self._terms(cycles)
         return strength * (strength / self.E + plastic)
 
     def swt_cycles(self, parameter: float) -> float:
+        """The life in cycles at an SWT `parameter` in MPa. It is infinite beyond 1e20 cycles."""
         return _first_crossing(self.swt, parameter)
 
     def fatemi_socie_cycles(
         self, parameter: float, nu: float, yield_stress: float, k: float
     ) -> float:
-        """Against the parameter of a fully reversed uniaxial test."""
+        """Find the life at which a fully reversed uniaxial test has this Fatemi-Socie parameter.
+
+        That test gives ((1 + ν)·σa/E + 1.5·εf·Xᶜ)(1 + k·σa/(2σy)), with σa = σf·Xᵇ.
+
+        Parameters
+        ----------
+        parameter : float
+            The value from `fatemi_socie`.
+        nu : float
+            The elastic Poisson's ratio.
+        yield_stress, k : float
+            σy in MPa and the sensitivity to normal stress, as given to `fatemi_socie`.
+
+        Returns
+        -------
+        float
+            The life in cycles. It is infinite beyond 1e20 cycles.
+        """
 
         def curve(cycles: ArrayLike) -> Floats:
             strength, plastic = self._terms(cycles)
@@ -61,7 +105,30 @@ class FrettingCurves:
 
 @dataclass(frozen=True)
 class FrettingDamage:
-    """D_fret = (1 + τδ)ᵐ·(1 − τδ/threshold)ⁿ, with τδ in MPa·mm. It multiplies SWT."""
+    """The fretting damage factor D_fret, which multiplies the SWT parameter.
+
+    D_fret = (1 + τδ)ᵐ·(1 − τδ/threshold)ⁿ, with the frictional work τδ in MPa·mm.
+
+    Attributes
+    ----------
+    m : float
+        The exponent by which frictional work speeds crack nucleation.
+    n : float
+        The exponent by which wear slows it near the threshold; zero or more.
+    threshold : float
+        The frictional work at which wear removes cracks as they form, in MPa·mm.
+
+    References
+    ----------
+    Ding, Sum, Sabesan, Leen, McColl and Williams, "Fretting fatigue predictions in a complex
+    coupling".
+
+    Examples
+    --------
+    >>> from life import FrettingDamage
+    >>> FrettingDamage(m=1, n=0.4, threshold=1.36).factor([0, 0.5, 2]).round(3).tolist()
+    [1.0, 1.249, nan]
+    """
 
     m: float
     n: float
@@ -73,18 +140,26 @@ class FrettingDamage:
             raise LifeInputError("m must be finite, and n zero or more")
 
     def wear_governs(self, work: ArrayLike) -> np.ndarray:
-        """Where young cracks are worn away. The model gives no life there, long or short."""
+        """Whether `work` in MPa·mm reaches the threshold, from which the model gives no life."""
         return finite_array("work", work) >= self.threshold
 
     def factor(self, work: ArrayLike) -> Floats:
-        """NaN where wear governs."""
+        """D_fret at a frictional `work` in MPa·mm. It is NaN where wear governs."""
         work = np.where(self.wear_governs(work), np.nan, work)
         return (1 + work) ** self.m * (1 - work / self.threshold) ** self.n
 
 
 @dataclass(frozen=True)
 class DamageFit:
-    """Standard errors are None when there are no tests to spare for them."""
+    """The result of `fit_fretting_damage`.
+
+    Attributes
+    ----------
+    damage : FrettingDamage
+        The fitted factor.
+    m_error, n_error : float or None
+        The standard errors of m and n. They are None with only two tests.
+    """
 
     damage: FrettingDamage
     m_error: float | None
@@ -94,9 +169,33 @@ class DamageFit:
 def fit_fretting_damage(
     swt: ArrayLike, work: ArrayLike, cycles: ArrayLike, curves: FrettingCurves, threshold: float
 ) -> DamageFit:
-    """Least squares on ln D_fret, which is linear in m and n.
+    """Fit the exponents m and n of `FrettingDamage` to fretting tests.
 
-    Raises if the tests cannot determine both.
+    Each test needs the D_fret that raises its SWT parameter to the plain-fatigue curve at its life.
+    The fit is by least squares on ln D_fret, which is linear in m and n.
+
+    Parameters
+    ----------
+    swt : array_like
+        Each test's SWT parameter, in MPa.
+    work : array_like
+        Each test's frictional work, in MPa·mm.
+    cycles : array_like
+        Each test's measured life, in cycles.
+    curves : FrettingCurves
+        The material's plain-fatigue curves.
+    threshold : float
+        The frictional work at which wear governs, in MPa·mm. It is not fitted.
+
+    Returns
+    -------
+    DamageFit
+
+    Raises
+    ------
+    LifeInputError
+        If a value is not positive, a test reaches the threshold, the tests cannot determine both
+        exponents, or they give a negative n.
     """
     swt, work, cycles = (finite_array("tests", values).ravel() for values in (swt, work, cycles))
     if not (

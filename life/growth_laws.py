@@ -16,9 +16,31 @@ _LENGTH_AND_STRESS = {"mm-MPa": (1.0, 1.0), "m-MPa": (1000.0, 1.0), "in-ksi": (2
 
 @dataclass(frozen=True, kw_only=True)
 class Paris:
-    """da/dN = C·ΔKⁿ above the threshold `dKth`. Compression adds nothing to ΔK.
+    """The Paris law of fatigue crack growth: da/dN = C·ΔKⁿ above the threshold.
 
-    `a0` is El Haddad's length: a short crack's threshold is √(a/(a + a0)) of a long one's.
+    Compression adds nothing to ΔK. Give the constants in mm and MPa, or call `converted`.
+
+    Attributes
+    ----------
+    C : float
+        The rate in mm a cycle at ΔK = 1 MPa√mm.
+    n : float
+        The exponent, at most 20.
+    dKth : float
+        The threshold ΔK of a long crack, in MPa√mm.
+    Kc : float
+        The fracture toughness, in MPa√mm.
+    a0 : float
+        El Haddad's length, in mm. A crack of size a has √(a/(a + a0)) of a long crack's threshold.
+
+    Examples
+    --------
+    Constants in m and MPa√m, and a cycle from 0 to 632 MPa√mm, which is 20 MPa√m:
+
+    >>> from life import Paris
+    >>> law = Paris(C=1e-11, n=3).converted("m-MPa")
+    >>> print(f"{law.rate(632, 0):.1e} mm a cycle")
+    8.0e-05 mm a cycle
     """
 
     _intensities: ClassVar[tuple[str, ...]] = ("dKth", "Kc")
@@ -35,7 +57,7 @@ class Paris:
             raise LifeInputError("n must be at most 20, Kc positive, and dKth and a0 zero or more")
 
     def converted(self, units: GrowthUnits) -> Self:
-        """In mm and MPa, from constants that were given in `units`."""
+        """The law in mm and MPa, from constants in `units`: "mm-MPa", "m-MPa" or "in-ksi"."""
         require_choice("units", units, tuple(_LENGTH_AND_STRESS))
         length, stress = _LENGTH_AND_STRESS[units]
         intensity = stress * math.sqrt(length)
@@ -43,19 +65,38 @@ class Paris:
         return replace(self, C=self.C * length / intensity**self.n, a0=self.a0 * length, **scaled)
 
     def rate(self, k_max: ArrayLike, k_min: ArrayLike, size: ArrayLike = math.inf) -> Floats:
+        """Find the growth in one cycle. The stress ratio R = Kmin/Kmax is held at −2 or above.
+
+        Parameters
+        ----------
+        k_max, k_min : array_like
+            The stress intensity at the cycle's two ends, in MPa√mm.
+        size : array_like
+            The crack's size in mm, for the short-crack threshold. The default is a long crack.
+
+        Returns
+        -------
+        ndarray
+            da/dN in mm a cycle. It is zero up to the threshold, and if the crack never opens.
+        """
         high, ratio = _peak_and_ratio(k_max, k_min)
         grows = self.range(high, ratio) > self.threshold(ratio, size)
         return np.where(grows, self._rate(high, ratio, size), 0.0)
 
     def margin(self, k_max: ArrayLike, k_min: ArrayLike, size: ArrayLike) -> Floats:
-        """ΔK less its threshold: a cycle grows the crack where this is positive."""
+        """ΔK − ΔKth in MPa√mm, which is positive if the crack grows.
+
+        `k_max`, `k_min` and `size` are as for `rate`.
+        """
         high, ratio = _peak_and_ratio(k_max, k_min)
         return np.where(high > 0, self.range(high, ratio), k_max) - self.threshold(ratio, size)
 
     def range(self, k_max: Floats, ratio: Floats) -> Floats:
+        """ΔK in MPa√mm without its compressive part, from `k_max` and the stress `ratio` R."""
         return k_max * (1 - np.maximum(ratio, 0.0))
 
     def threshold(self, ratio: ArrayLike, size: ArrayLike = math.inf) -> Floats:
+        """ΔKth in MPa√mm, at the stress `ratio` R and a crack `size` in mm."""
         long_crack = self._long_crack_threshold(np.asarray(ratio, dtype=float))
         return long_crack / np.sqrt(1 + self.a0 / np.asarray(size, dtype=float))
 
@@ -68,7 +109,17 @@ class Paris:
 
 @dataclass(frozen=True, kw_only=True)
 class Walker(Paris):
-    """da/dN = C·(Kmax·(1 − R)^γ)ⁿ."""
+    """Walker's law of crack growth with a mean stress: da/dN = C·(Kmax·(1 − R)^γ)ⁿ.
+
+    R is Kmin/Kmax, and counts as zero where it is negative.
+
+    Attributes
+    ----------
+    C, n, dKth, Kc, a0 : float
+        As for `Paris`. C and n are those at R = 0.
+    gamma : float
+        Walker's exponent γ. At 1 this is the Paris law, and at 0 the rate follows Kmax alone.
+    """
 
     gamma: float
 
@@ -78,9 +129,31 @@ class Walker(Paris):
 
 @dataclass(frozen=True, kw_only=True)
 class Nasgro(Paris):
-    """da/dN = C·((1 − f)·Kmax)ⁿ·(1 − ΔKth/ΔK)ᵖ / (1 − Kmax/Kc)^q, with Newman's closure f.
+    """The NASGRO equation of crack growth, with Newman's crack closure function f.
 
-    `dK1` is the threshold as R → 1. It is not the ΔK0 of older versions.
+    da/dN = C·((1 − f)·Kmax)ⁿ·(1 − ΔKth/ΔK)ᵖ / (1 − Kmax/Kc)^q. Here ΔK includes compression.
+
+    Attributes
+    ----------
+    C, n, Kc, a0 : float
+        As for `Paris`, but C multiplies the effective range (1 − f)·Kmax.
+    p, q : float
+        The exponents that bend the curve near the threshold and near fracture.
+    dK1 : float
+        The threshold as R → 1, in MPa√mm. It is not the ΔK0 of older versions of the equation.
+    Cth_plus, Cth_minus : float
+        How the threshold varies with R, for positive and for negative R.
+    alpha : float
+        The constraint factor, from 1 in plane stress to 3 in plane strain.
+    smax_ratio : float
+        The largest applied stress over the flow stress, from 0 to below 1.
+    dKth : float
+        Not an argument, and not used: the threshold follows from `dK1`.
+
+    References
+    ----------
+    Mangardich, "On the Fatigue and Fracture of Bladed and Integrally Bladed Rotors of Aircraft
+    Engine Compressors".
     """
 
     _intensities: ClassVar[tuple[str, ...]] = ("dK1", "Kc")
@@ -104,7 +177,7 @@ class Nasgro(Paris):
             )
 
     def closure(self, ratio: ArrayLike) -> Floats:
-        """The share of Kmax at which the crack opens."""
+        """Newman's f, the share of Kmax at which the crack opens, at the stress `ratio` R."""
         r = np.maximum(ratio, -2.0)
         a0, a1 = self._opening, (0.415 - _A1_PER_ALPHA * self.alpha) * self.smax_ratio
         a3 = 2 * a0 + a1 - 1
@@ -112,6 +185,7 @@ class Nasgro(Paris):
         return np.where(r >= 0, np.maximum(r, cubic), a0 + a1 * r)
 
     def range(self, k_max: Floats, ratio: Floats) -> Floats:
+        """ΔK in MPa√mm with its compressive part, from `k_max` and the stress `ratio` R."""
         return k_max * (1 - ratio)
 
     @property

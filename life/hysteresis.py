@@ -13,10 +13,18 @@ from life.notch import CyclicCurve, NotchRule, notch_stress
 
 @dataclass(frozen=True, eq=False)
 class LocalResponse:
-    """The state at each turning point, for a part that starts unloaded.
+    """The result of `local_response`: the state of a notch at each turning point of a history.
 
-    `loops` holds the two turning points of each closed loop; `loop_stress_range` and
-    `loop_strain_range` are its size.
+    Attributes
+    ----------
+    elastic_stress : ndarray
+        The elastic notch stress, in MPa.
+    stress, strain : ndarray
+        The elastic-plastic stress in MPa, and the total strain in mm/mm.
+    loops : ndarray of int, shape (loops, 2)
+        The indices of the two turning points of each closed hysteresis loop.
+    loop_stress_range, loop_strain_range : ndarray
+        The size of each closed loop, in MPa and mm/mm.
     """
 
     elastic_stress: Floats
@@ -30,8 +38,33 @@ class LocalResponse:
 def local_response(
     elastic_stress: ArrayLike, curve: CyclicCurve, notch_rule: NotchRule = "neuber"
 ) -> LocalResponse:
-    """First loading follows the cyclic curve, and every reversal that curve doubled. A branch
-    that closes a loop carries on along the branch that the loop interrupted."""
+    """Follow the elastic-plastic stress and strain at a notch through a history, from no load.
+
+    First loading follows the cyclic curve, and every reversal follows that curve doubled (Masing's
+    rule). A branch that closes a loop carries on along the branch that the loop interrupted. The
+    material does not harden or soften from cycle to cycle, and mean stress does not relax.
+
+    Parameters
+    ----------
+    elastic_stress : array_like
+        The elastic notch stress (Kt × nominal stress) in time order, in MPa.
+    curve : CyclicCurve
+        The material's cyclic stress-strain curve.
+    notch_rule : {"neuber", "sonsino-birger", "glinka"}
+        See `notch_stress`.
+
+    Returns
+    -------
+    LocalResponse
+
+    Examples
+    --------
+    Yielding in tension leaves a compressive residual stress.
+
+    >>> from life import CyclicCurve, local_response
+    >>> local_response([1200, 0], CyclicCurve(E=200_000, K=1200, n=0.15)).stress.round().tolist()
+    [594.0, -323.0]
+    """
     history = finite_array("elastic_stress", elastic_stress)
     peaks = turning_points(np.concatenate([[0.0], turning_points(history)]))[1:]
     origins, loops = sized_for(masing_branches, len(peaks))(peaks)

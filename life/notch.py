@@ -15,7 +15,23 @@ NotchRule = Literal["neuber", "sonsino-birger", "glinka"]
 
 @dataclass(frozen=True)
 class CyclicCurve:
-    """Ramberg-Osgood: ε = σ/E + (σ/K)^(1/n)."""
+    """The cyclic stress-strain curve of Ramberg and Osgood: ε = σ/E + (σ/K)^(1/n).
+
+    Attributes
+    ----------
+    E : float
+        Young's modulus, in MPa.
+    K : float
+        The cyclic strength coefficient K′, in MPa.
+    n : float
+        The cyclic strain hardening exponent n′, from 0.001 to below 1.
+
+    Examples
+    --------
+    >>> from life import CyclicCurve
+    >>> round(CyclicCurve(E=200_000, K=1200, n=0.15).yield_stress)
+    472
+    """
 
     E: float
     K: float
@@ -27,23 +43,52 @@ class CyclicCurve:
             raise LifeInputError(f"must lie between 0.001 and 1, not {self.n:g}", "n")
 
     def strain(self, stress: ArrayLike) -> Floats:
+        """The total strain in mm/mm at a `stress` in MPa, of either sign."""
         stress = np.asarray(stress, dtype=float)
         return stress / self.E + np.sign(stress) * (np.abs(stress) / self.K) ** (1 / self.n)
 
     @property
     def yield_stress(self) -> float:
-        """At 0.2% plastic strain."""
+        """The stress at 0.2% plastic strain, in MPa."""
         return self.K * 0.002**self.n
 
 
 def notch_stress(elastic_stress: ArrayLike, curve: CyclicCurve, rule: NotchRule) -> Floats:
-    """The real stress on first loading, for an elastic notch stress L = Kt·σn.
+    """Find the elastic-plastic stress at a notch on first loading, from its elastic stress L.
 
-    With εp the plastic strain, each rule reads σ² + w·E·σ·εp = R:
+    With εp the plastic strain, each rule reads σ² + w·E·σ·εp = R::
 
         Neuber           σε = L²/E                w = 1           R = L²
         Glinka           ∫σ dε = L²/2E            w = 2/(1 + n)   R = L²
         Sonsino-Birger   ε = (L²/σ + L)/2E        w = 1           R = L(L + σ)/2
+
+    All three are uniaxial, and assume that the section round the notch stays elastic.
+
+    Parameters
+    ----------
+    elastic_stress : array_like
+        L = Kt × nominal stress, in MPa, of either sign.
+    curve : CyclicCurve
+        The material's cyclic stress-strain curve.
+    rule : {"neuber", "sonsino-birger", "glinka"}
+        The notch rule.
+
+    Returns
+    -------
+    ndarray
+        The stress σ, in MPa. `curve.strain` gives its strain.
+
+    References
+    ----------
+    Posavljak, Tomic and Maksimovic, "Investigating Possibilities of Crack Initiation Life Extension
+    in Jet Engines Compressor Disks". It uses the Sonsino-Birger rule.
+
+    Examples
+    --------
+    >>> from life import CyclicCurve, notch_stress
+    >>> curve = CyclicCurve(E=200_000, K=1200, n=0.15)
+    >>> notch_stress([100, 1200], curve, "neuber").round().tolist()
+    [100.0, 594.0]
     """
     require_choice("notch_rule", rule, get_args(NotchRule))
     elastic = finite_array("elastic_stress", elastic_stress)

@@ -17,7 +17,30 @@ _LOG_LONGEST_LIFE = math.log(1e200)
 
 @dataclass(frozen=True)
 class StrainLifeCurve:
-    """εa = (σf/E)·Xᵇ + εf·Xᶜ, where X is the life in the constants' own `basis`."""
+    """The strain-life curve, εa = (σf/E)·Xᵇ + εf·Xᶜ, with no endurance limit.
+
+    εa is the strain amplitude, and X the life in the constants' own `basis`. The methods take and
+    return lives in cycles, whatever the basis.
+
+    Attributes
+    ----------
+    E : float
+        Young's modulus, in MPa.
+    sigma_f, b : float
+        The fatigue strength coefficient σf′ in MPa, and its exponent, which is negative.
+    epsilon_f, c : float
+        The fatigue ductility coefficient εf′, and its exponent, which is negative.
+    basis : {"reversals", "cycles"}
+        Whether the constants were fitted against X = 2Nf, as in handbooks, or X = Nf. The wrong
+        choice changes every life by a factor of two.
+
+    Examples
+    --------
+    >>> from life import StrainLifeCurve
+    >>> curve = StrainLifeCurve(200_000, 1000, -0.09, 0.4, -0.6, basis="reversals")
+    >>> curve.morrow_cycles(0.004, mean_stress=[0, 200]).round().tolist()
+    [4151.0, 2983.0]
+    """
 
     E: float
     sigma_f: float
@@ -34,18 +57,31 @@ class StrainLifeCurve:
         require_choice("basis", self.basis, get_args(Basis))
 
     def strain_amplitude(self, cycles: ArrayLike, mean_stress: ArrayLike = 0.0) -> Floats:
-        """With Morrow's correction for a mean stress."""
+        """The strain amplitude for a life of `cycles` at a `mean_stress` in MPa, by Morrow."""
         life = self._per_cycle * np.asarray(cycles, dtype=float)
         strength = self.sigma_f - np.asarray(mean_stress, dtype=float)
         return strength / self.E * life**self.b + self.epsilon_f * life**self.c
 
     def swt_parameter(self, cycles: ArrayLike) -> Floats:
-        """The σmax·εa that gives this life."""
+        """The σmax·εa in MPa that gives a life of `cycles`."""
         life = self._per_cycle * np.asarray(cycles, dtype=float)
         return self.sigma_f * life**self.b * self.strain_amplitude(cycles)
 
     def morrow_cycles(self, strain_amplitude: ArrayLike, mean_stress: ArrayLike = 0.0) -> Floats:
-        """εa = (σf − σm)/E·Xᵇ + εf·Xᶜ. A mean stress of σf or more fails on first loading."""
+        """Find the life with Morrow's mean stress correction: εa = (σf − σm)/E·Xᵇ + εf·Xᶜ.
+
+        Parameters
+        ----------
+        strain_amplitude : array_like
+            εa, half the total strain range, in mm/mm.
+        mean_stress : array_like
+            σm, in MPa.
+
+        Returns
+        -------
+        ndarray
+            The life in cycles. A mean stress of σf or more fails on first loading, and gives 0.5.
+        """
         strength = self.sigma_f - finite_array("mean_stress", mean_stress)
         elastic = (np.log(np.where(strength > 0, strength, 1.0) / self.E), self.b)
         plastic = (math.log(self.epsilon_f), self.c)
@@ -54,7 +90,20 @@ class StrainLifeCurve:
         )
 
     def swt_cycles(self, strain_amplitude: ArrayLike, max_stress: ArrayLike) -> Floats:
-        """σmax·εa = (σf²/E)·X²ᵇ + σf·εf·Xᵇ⁺ᶜ. A loop with no tension does no damage."""
+        """Find the life by Smith, Watson and Topper: σmax·εa = (σf²/E)·X²ᵇ + σf·εf·Xᵇ⁺ᶜ.
+
+        Parameters
+        ----------
+        strain_amplitude : array_like
+            εa, half the total strain range, in mm/mm.
+        max_stress : array_like
+            σmax, the largest stress of the cycle, in MPa.
+
+        Returns
+        -------
+        ndarray
+            The life in cycles. It is infinite for a cycle with no tension.
+        """
         parameter = _amplitude(strain_amplitude) * finite_array("max_stress", max_stress)
         elastic = (math.log(self.sigma_f**2 / self.E), 2 * self.b)
         plastic = (math.log(self.sigma_f * self.epsilon_f), self.b + self.c)

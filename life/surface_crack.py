@@ -20,6 +20,27 @@ _ANGLES = np.pi / 4 * (_ROOTS + 1)
 
 @dataclass(frozen=True)
 class SurfaceCrack:
+    """A semi-elliptical surface crack in a plate.
+
+    The methods give K outside their formulas' range too: check it with `margins`.
+
+    Attributes
+    ----------
+    depth : float
+        The crack's depth a, in mm.
+    half_length : float
+        Half its length along the surface, c, in mm.
+    thickness, width : float
+        The plate's thickness in the direction of the depth, and its whole width, in mm.
+
+    Examples
+    --------
+    >>> from life import SurfaceCrack
+    >>> crack = SurfaceCrack(depth=1, half_length=2, thickness=10, width=100)
+    >>> crack.newman_raju(tension=100, bending=0).round(1).tolist()
+    [159.9, 124.8]
+    """
+
     depth: float
     half_length: float
     thickness: float
@@ -29,7 +50,10 @@ class SurfaceCrack:
         require_positive(**vars(self))
 
     def margins(self, weighted: bool) -> dict[str, float]:
-        """Each is positive while the formulas, or with `weighted` the weight functions, hold."""
+        """The margin to each named limit of the formulas, which is positive while they hold.
+
+        The limits are those of the weight functions if `weighted`, or else of `newman_raju`.
+        """
         low, high = _WEIGHT_ASPECTS if weighted else _NEWMAN_RAJU_ASPECTS
         aspect = self.depth / self.half_length
         return {
@@ -40,7 +64,22 @@ class SurfaceCrack:
         }
 
     def newman_raju(self, tension: float, bending: float) -> Floats:
-        """For a uniform stress, and an outer-fibre bending stress that opens the crack."""
+        """Find K under tension and bending, by Newman and Raju's equations.
+
+        K = (σt + H·σb)·F·√(πa/Q), where Q is the ellipse's shape factor, and F and H are fits.
+
+        Parameters
+        ----------
+        tension : float
+            The uniform stress σt, in MPa.
+        bending : float
+            The outer fibre's bending stress σb in MPa, positive where it opens the crack.
+
+        Returns
+        -------
+        ndarray, shape (2,)
+            K at the deepest point and at the surface, in MPa√mm.
+        """
         r, s = self.depth / self.half_length, self.depth / self.thickness
         if r <= 1:
             m = (
@@ -61,10 +100,22 @@ class SurfaceCrack:
         return (tension + bent * bending) * polyval(s**2, m) * around * self._unit
 
     def weighted(self, depths: ArrayLike, stresses: ArrayLike) -> Floats:
-        """By Shen and Glinka's weight functions, for the uncracked stress at some depths.
+        """Find K under a stress that varies with depth, by Shen and Glinka's weight functions.
 
-        They are scaled to meet Newman and Raju for a uniform stress, which holds over a wider
-        range. Each row of `stresses` gives one row of the result.
+        K = ∫σ(x)·m(x, a) dx over the crack's depth. The weight functions m are scaled to meet
+        `newman_raju` for a uniform stress, which holds over a wider range.
+
+        Parameters
+        ----------
+        depths : array_like
+            Increasing distances below the surface that cover the crack's depth, in mm.
+        stresses : array_like, shape (depths,) or (rows, depths)
+            The uncracked part's stress normal to the crack at those depths, in MPa.
+
+        Returns
+        -------
+        ndarray, shape (rows, 2)
+            K at the deepest point and at the surface for each row, in MPa√mm.
         """
         places = self.depth * np.sin(_ANGLES) ** 2
         sampled = np.array(

@@ -14,9 +14,35 @@ _LOG_SHAPES = (math.log(1e-3), math.log(1e6))
 
 
 class WeibullFit:
-    """`failed` is false for a part that was still sound at its life.
+    """A Weibull distribution fitted by maximum likelihood to lives, with unfailed parts.
 
     Intervals are those of the likelihood ratio. An end that the data do not bound is 0 or infinite.
+
+    Parameters
+    ----------
+    lives : array_like
+        Each part's life so far, in any one unit.
+    failed : array_like of bool, optional
+        False for a part that was still sound at its life (a suspension). By default all failed.
+    confidence : float
+        The two-sided confidence of the intervals, from 0.5 to 0.999.
+
+    Attributes
+    ----------
+    distribution : Weibull
+        The best fit.
+
+    Raises
+    ------
+    LifeInputError
+        If a life is not positive, or there are not two failures at different lives.
+
+    Examples
+    --------
+    >>> from life import WeibullFit
+    >>> fit = WeibullFit([310, 620, 900, 1000], failed=[True, True, True, False])
+    >>> round(fit.distribution.scale), round(fit.distribution.shape, 2)
+    (871, 2.29)
     """
 
     def __init__(
@@ -56,13 +82,15 @@ class WeibullFit:
         return self._likelihood(self._log_scale(shape), shape)
 
     def shape_interval(self) -> tuple[float, float]:
+        """The confidence interval of the shape."""
         return self._interval(self._shape_profile, math.log(self.distribution.shape))
 
     def scale_interval(self) -> tuple[float, float]:
+        """The confidence interval of the scale, in the unit of the lives."""
         return self.percentile_interval(-math.expm1(-1))
 
     def percentile_interval(self, probability: float) -> tuple[float, float]:
-        """For the life by which this share of parts has failed."""
+        """The confidence interval of the life by which a share `probability` has failed."""
         middle = math.log(float(self.distribution.percentile(probability)))
         offset = math.log(-math.log1p(-probability))
 
