@@ -1,36 +1,53 @@
 """Parametric shapes as named lines and arcs, and their meshes. Lengths in mm, angles in radians."""
 
 from geometry.blade import Blade
-from geometry.crack import Crack
+from geometry.crack import Crack, Tip
+from geometry.curves import Arc, Line
 from geometry.disk import HoledDisk, HoleRing
 from geometry.errors import GeometryError, MesherUnavailableError, MeshingError
+from geometry.fans import Fans
 from geometry.imported import ImportedShape
 from geometry.joint import DovetailJoint
-from geometry.mesh import Mesh
+from geometry.mesh import Chain, Mesh
 from geometry.meshing import make_mesh
 from geometry.outline import Hole, Outline, Vertex
 from geometry.pad import FrettingPad
-from geometry.root import DovetailRoot
-from geometry.section import Shape
+from geometry.pair import Piece, Touch
+from geometry.region import Region
+from geometry.root import Die, DovetailRoot
+from geometry.section import Section, Shape, Symmetry
+from geometry.sizing import SizeField
 from geometry.slot import DovetailSlot
 
 __all__ = [
+    "Arc",
     "Blade",
+    "Chain",
     "Crack",
+    "Die",
     "DovetailJoint",
     "DovetailRoot",
     "DovetailSlot",
+    "Fans",
     "FrettingPad",
     "GeometryError",
     "Hole",
     "HoleRing",
     "HoledDisk",
     "ImportedShape",
+    "Line",
     "Mesh",
     "MesherUnavailableError",
     "MeshingError",
     "Outline",
+    "Piece",
+    "Region",
+    "Section",
     "Shape",
+    "SizeField",
+    "Symmetry",
+    "Tip",
+    "Touch",
     "Vertex",
     "make_mesh",
 ]

@@ -35,7 +35,17 @@ _OPENING = 1e-4
 
 @dataclass(frozen=True)
 class Tip:
-    """`clear` is the radius within which the crack is straight and no other boundary lies."""
+    """One tip of a `Crack`.
+
+    Attributes
+    ----------
+    at : tuple of float
+        Its position (x, y), in mm.
+    ahead : tuple of float
+        The unit vector along the crack, pointing into the uncracked material.
+    clear : float
+        The radius in mm within which the crack is straight and no other boundary lies.
+    """
 
     at: Point
     ahead: Point
@@ -44,7 +54,23 @@ class Tip:
 
 @dataclass(frozen=True)
 class Crack:
-    """A line of straight segments from its mouth to its tip, or if `embedded` between two tips."""
+    """A through crack made of straight segments. `straight` makes one and checks that it fits.
+
+    Attributes
+    ----------
+    points : tuple of (x, y)
+        The ends of the segments in mm, from the mouth to the tip, or from one tip to the other.
+    embedded : bool
+        True for a crack inside the body, with two tips. False for an edge crack, with one.
+
+    Examples
+    --------
+    >>> from geometry import Crack, Outline, Vertex
+    >>> plate = Outline([Vertex(at) for at in [(0, 0), (50, 0), (50, 100), (0, 100)]], thickness=5)
+    >>> crack = Crack.straight(plate.section, start=(0, 50), angle=None, length=10)
+    >>> crack.points, crack.embedded
+    (((0.0, 50.0), (10.0, 50.0)), False)
+    """
 
     points: tuple[Point, ...]
     embedded: bool
@@ -53,7 +79,29 @@ class Crack:
     def straight(
         cls, section: Section, start: Point, angle: float | None, length: float
     ) -> "Crack":
-        """From the boundary, where `angle` defaults to the inward normal, or from inside."""
+        """Make a straight crack in a section.
+
+        Parameters
+        ----------
+        section : Section
+            The uncracked section.
+        start : tuple of float
+            (x, y) in mm: the mouth if it is on the boundary, or else one tip of an embedded crack.
+        angle : float or None
+            The direction from `start`, in radians anticlockwise from x. None is the boundary's
+            inward normal.
+        length : float
+            The whole length, in mm.
+
+        Returns
+        -------
+        Crack
+
+        Raises
+        ------
+        GeometryError
+            If the crack is too short to mesh, leaves the material, or is embedded with no angle.
+        """
         region = section.region
         if not 100 * SMALLEST_FEATURE * region.size <= length < math.inf:
             raise GeometryError(
@@ -84,14 +132,16 @@ class Crack:
 
     @property
     def segments(self) -> list[Line]:
+        """The straight segments, in the order of the points."""
         return [Line(a, b) for a, b in pairwise(self.points)]
 
     @property
     def length(self) -> float:
+        """The whole length along the segments, in mm."""
         return sum(segment.length for segment in self.segments)
 
     def tips(self, region: Region) -> list[Tip]:
-        """The one at the last point, and then the one at the first."""
+        """The tips in the uncracked `region`: at the last point, then if embedded at the first."""
         segments = self.segments
         ends = [(segments[-1], segments[:-2])]
         if self.embedded:
@@ -104,7 +154,7 @@ class Crack:
         return tips
 
     def extended(self, steps: Floats) -> "Crack":
-        """By a vector at each tip, in the order of `tips`. A zero leaves that tip."""
+        """The crack grown by `steps`: a vector in mm for each of `tips`, or zero for no growth."""
         points = list(self.points)
         if steps[0].any():
             points.append(as_point(points[-1] + steps[0]))

@@ -41,46 +41,88 @@ def turn(a: Floats, b: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Line:
+    """A straight piece of boundary. Its parameter t runs from 0 to 1 at constant speed.
+
+    Attributes
+    ----------
+    start, end : tuple of float
+        Its ends (x, y), in mm.
+    name : str
+        The name by which loads and supports refer to it.
+
+    Examples
+    --------
+    >>> from geometry import Line
+    >>> line = Line((0, 0), (3, 4), "flank")
+    >>> line.length, line.point(0.5).tolist()
+    (5.0, [1.5, 2.0])
+    """
+
     start: Point
     end: Point
     name: str = ""
 
     @property
     def length(self) -> float:
+        """The length, in mm."""
         return math.dist(self.start, self.end)
 
     @property
     def radius(self) -> float:
+        """The radius of curvature, which is infinite."""
         return math.inf
 
     def point(self, t: ArrayLike) -> Floats:
+        """The point (x, y) in mm at each `t`."""
         return np.add(self.start, np.multiply.outer(t, np.subtract(self.end, self.start)))
 
     def tangent(self, t: ArrayLike) -> Floats:
+        """The unit tangent at each `t`, which points from start to end."""
         along = np.subtract(self.end, self.start) / self.length
         return np.broadcast_to(along, (*np.shape(t), 2))
 
     def nearest(self, points: ArrayLike) -> Floats:
-        """The t of the closest point of the curve."""
+        """The t of the line's closest point to each of `points`, which are in mm."""
         along = np.subtract(points, self.start) @ self.tangent(0.0)
         return np.clip(along / self.length, 0.0, 1.0)
 
     def part(self, first: float, last: float) -> "Line":
-        """The stretch between two values of t; `part(1, 0)` is the curve reversed."""
+        """The stretch from t = `first` to t = `last`; `part(1, 0)` is the line reversed."""
         return replace(self, start=as_point(self.point(first)), end=as_point(self.point(last)))
 
     def subtended(self, points: Floats) -> Floats:
-        """The signed angle that the curve sweeps, seen from each point."""
+        """The angle in radians, anticlockwise, that the line sweeps as seen from `points`."""
         return turn(self.start - points, self.end - points)
 
     def swept_area(self) -> float:
-        """The curve's share of the area of a loop, by Green's theorem."""
+        """The line's share of the area of a loop in mm², ½∫(x dy − y dx) by Green's theorem."""
         return 0.5 * float(cross(np.array(self.start), np.array(self.end)))
 
 
 @dataclass(frozen=True)
 class Arc:
-    """`sweep` is positive anticlockwise, and up to a full turn."""
+    """A circular piece of boundary. Its parameter t runs from 0 to 1 at constant speed.
+
+    Attributes
+    ----------
+    center : tuple of float
+        The circle's centre (x, y), in mm.
+    radius : float
+        In mm.
+    start_angle : float
+        The direction from the centre to the start, in radians anticlockwise from x.
+    sweep : float
+        The angle from start to end in radians: positive anticlockwise, and up to a full turn.
+    name : str
+        The name by which loads and supports refer to it.
+
+    Examples
+    --------
+    >>> import math
+    >>> from geometry import Arc
+    >>> Arc((0, 0), 10, 0, math.pi / 2).point(0.5).round(3).tolist()
+    [7.071, 7.071]
+    """
 
     center: Point
     radius: float
@@ -90,31 +132,39 @@ class Arc:
 
     @property
     def start(self) -> Point:
+        """The point (x, y) at t = 0, in mm."""
         return as_point(self.point(0.0))
 
     @property
     def end(self) -> Point:
+        """The point (x, y) at t = 1, in mm."""
         return as_point(self.point(1.0))
 
     @property
     def length(self) -> float:
+        """The length along the arc, in mm."""
         return self.radius * abs(self.sweep)
 
     def point(self, t: ArrayLike) -> Floats:
+        """The point (x, y) in mm at each `t`."""
         return self.center + self.radius * direction(self._angle(t))
 
     def tangent(self, t: ArrayLike) -> Floats:
+        """The unit tangent at each `t`, in the direction of the sweep."""
         return math.copysign(1.0, self.sweep) * left_of(direction(self._angle(t)))
 
     def nearest(self, points: ArrayLike) -> Floats:
+        """The t of the arc's closest point to each of `points`, which are in mm."""
         from_middle = turn(direction(self._angle(0.5)), np.subtract(points, self.center))
         return np.clip(0.5 + from_middle / self.sweep, 0.0, 1.0)
 
     def part(self, first: float, last: float) -> "Arc":
+        """The stretch from t = `first` to t = `last`; `part(1, 0)` is the arc reversed."""
         start = float(self._angle(first))
         return replace(self, start_angle=start, sweep=(last - first) * self.sweep)
 
     def subtended(self, points: Floats) -> Floats:
+        """The angle in radians, anticlockwise, that the arc sweeps as seen from `points`."""
         # From inside its circle an arc always turns its own way, by more than half its sweep.
         chord = turn(self.start - points, self.end - points)
         inside = np.linalg.norm(points - self.center, axis=-1) < self.radius
@@ -122,6 +172,7 @@ class Arc:
         return chord + wraps * math.copysign(math.tau, self.sweep)
 
     def swept_area(self) -> float:
+        """The arc's share of the area of a loop in mm², ½∫(x dy − y dx) by Green's theorem."""
         segment = 0.5 * self.radius**2 * (self.sweep - math.sin(self.sweep))
         return Line(self.start, self.end).swept_area() + segment
 

@@ -4,7 +4,15 @@ import math
 
 
 class GeometryError(ValueError):
-    """A shape that cannot exist. `key` is the argument at fault, dotted, where one is."""
+    """A shape that cannot exist, or whose mesh would pass the element limit.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong. It is kept as an attribute, as is `key`.
+    key : str
+        The argument at fault, dotted if it is nested, or "" if no single one is.
+    """
 
     def __init__(self, cause: str, key: str = "") -> None:
         super().__init__(f"{key}: {cause}" if key else cause)

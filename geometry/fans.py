@@ -13,12 +13,23 @@ from geometry.sizing import SizeField
 
 @dataclass(frozen=True)
 class Fans:
-    """One at the end of each listed curve, of elements no wider than the angle `step`."""
+    """Fans of slim elements round corners of the boundary, for `make_mesh`.
+
+    They resolve a stress that varies with the angle about a point, such as a crack's tip.
+
+    Attributes
+    ----------
+    after_curves : tuple of int
+        Indices into the region's `curves`. A fan is centred on the end of each.
+    step : float
+        The largest angle of an element at a fan's centre, in radians.
+    """
 
     after_curves: tuple[int, ...] = ()
     step: float = math.pi
 
     def radii(self, region: Region, sizes: SizeField) -> list[float]:
+        """Each fan's radius in mm, to suit the curves of `region` and the element `sizes`."""
         radii = []
         for index in self.after_curves:
             sides = (region.curves[index], region.curves[region.successors[index]])
@@ -27,7 +38,10 @@ class Fans:
         return radii
 
     def graded(self, region: Region, sizes: SizeField, radii: list[float]) -> SizeField:
-        """Sizes that meet each fan's rim, and keep its angular resolution further out."""
+        """The element `sizes` in `region`, refined round fans of these `radii` in mm.
+
+        They meet each fan's rim, and keep its angular resolution further out.
+        """
         around = direction(np.arange(0.0, math.tau, self.step))
         for index, radius in zip(self.after_curves, radii, strict=True):
             rings = radius * np.exp(np.arange(0.0, math.log(region.size / radius), 2 * self.step))
@@ -36,7 +50,10 @@ class Fans:
         return sizes
 
     def cleared(self, region: Region, stops: list[Floats], radii: list[float]) -> list[Floats]:
-        """Leave one boundary edge on each side of a fan's centre."""
+        """The boundary nodes of `region`, without those inside fans of these `radii` in mm.
+
+        `stops` holds each curve's nodes as values of t. One edge stays on each side of a centre.
+        """
         stops = list(stops)
         for index, radius in zip(self.after_curves, radii, strict=True):
             for side, end in ((index, 1.0), (region.successors[index], 0.0)):
@@ -51,9 +68,23 @@ class Fans:
         centres: set[int],
         fill: Callable[[list[Floats]], tuple[Floats, Ints]],
     ) -> tuple[Floats, Ints]:
-        """Have `fill` mesh the polygons with a bite out of them at each centre, and fan the bites.
+        """Mesh polygons with a sector cut out at each centre, and fill those sectors with fans.
 
-        `centres` count through all the polygons' vertices, which stay first and in order.
+        Parameters
+        ----------
+        polygons : list of ndarray
+            The vertices (x, y) of each boundary loop, in mm.
+        centres : set of int
+            The fans' centres, as indices that count through all the polygons' vertices.
+        fill : callable
+            A mesher, from polygons to vertices and triangles.
+
+        Returns
+        -------
+        vertices : ndarray, shape (vertices, 2)
+            In mm. Those of the polygons stay first and in order.
+        corners : ndarray of int, shape (triangles, 3)
+            The vertices of each triangle.
         """
         boundary = np.vstack(polygons)
         points, rings, blades, first = list(boundary), [], [], 0
