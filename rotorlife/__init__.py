@@ -33,10 +33,40 @@ def run(
     out: str | os.PathLike[str] | None = None,
     report: bool = True,
 ) -> dict[str, Any]:
-    """Run a case file, or a dictionary of the same form, and return what results.json holds.
+    """Run every analysis of a case.
 
-    `overrides` sets dotted keys, as `--set` does. Files are written only if `out` names a
-    folder. Raises InputError or ConvergenceError.
+    Bare numbers in a case are N, mm, MPa, rpm, degrees, kg, kg/m³, °C and hours. Any may be a
+    string with a unit, such as "32 kN". docs/case-files.md lists the keys and the results.
+
+    Parameters
+    ----------
+    case : str, path or mapping
+        A TOML case file, or a dictionary of the same form.
+    overrides : mapping, optional
+        Values to set first, by dotted key, such as ``{"load.speed": 15000}``.
+    out : str or path, optional
+        The folder for results.json and the other output files. Without it nothing is written.
+    report : bool
+        Whether to write report.html in `out` too.
+
+    Returns
+    -------
+    dict
+        What results.json holds: each analysis's results under its table's name, and "warnings".
+
+    Raises
+    ------
+    InputError
+        If the case is not valid.
+    ConvergenceError
+        If a result does not converge or meet its tolerance.
+
+    Examples
+    --------
+    >>> import rotorlife
+    >>> results = rotorlife.run(rotorlife.example("redesign-lp1"))
+    >>> round(results["initiation"]["blocks"])
+    2013
     """
     _refuse_hidden_packages()
     # The numerical libraries load here, so that importing rotorlife stays instant.
@@ -55,7 +85,32 @@ def run(
 def shape(
     case: str | os.PathLike[str] | Mapping[str, Any], *, overrides: Mapping[str, Any] | None = None
 ) -> Any:
-    """The case's shape from `geometry`, unsolved. In a notebook it draws itself."""
+    """Build the shape of a case, without meshing or solving it.
+
+    Parameters
+    ----------
+    case : str, path or mapping
+        A TOML case file with a [geometry] table, or a dictionary of the same form.
+    overrides : mapping, optional
+        Values to set first, by dotted key.
+
+    Returns
+    -------
+    geometry.Shape
+        In mm and radians. In a notebook it draws itself.
+
+    Raises
+    ------
+    InputError
+        If the case has no geometry, or the shape cannot exist.
+
+    Examples
+    --------
+    >>> import rotorlife
+    >>> case = rotorlife.example("plate")
+    >>> rotorlife.shape(case, overrides={"geometry.thickness": "1 in"}).thickness
+    25.4
+    """
     _refuse_hidden_packages()
     from rotorlife import pipeline
 

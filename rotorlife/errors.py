@@ -5,7 +5,15 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input: exit status 2. `key` is the dotted key, or the file, at fault."""
+    """Bad input. On the command line it is exit status 2.
+
+    Parameters
+    ----------
+    key : str
+        The dotted key, the option or the file at fault. It is kept as an attribute, as is `cause`.
+    cause : str
+        What is wrong with it.
+    """
 
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(key, cause)
@@ -17,7 +25,7 @@ class InputError(ValueError):
 
 
 class ConvergenceError(RuntimeError):
-    """A result that did not converge or did not meet its tolerance: exit status 3."""
+    """A result that did not converge or meet its tolerance. On the command line it is exit 3."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -29,7 +29,23 @@ def _indented(value: Any, margin: str) -> str:
 
 
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Open a results.json, or the folder that holds one, from this or any earlier release."""
+    """Open stored results, from this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path
+        A results.json, or the folder that holds one.
+
+    Returns
+    -------
+    dict
+        The results, in the form that `run` returns.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is not rotorlife's results, or needs a newer release.
+    """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
     data = read_bytes(file, largest_megabytes=500)
     try:

@@ -22,5 +22,27 @@ def example_text(name: str) -> str:
 
 
 def example(name: str) -> dict[str, Any]:
-    """A shipped case, as a dictionary for `run`."""
+    """Load one of the example cases that come with rotorlife.
+
+    Parameters
+    ----------
+    name : str
+        Such as "disk", "dovetail" or "fan". The command `rotorlife example` lists them all.
+
+    Returns
+    -------
+    dict
+        A new copy of the case, to change or to pass to `run`.
+
+    Raises
+    ------
+    InputError
+        If no example has this name.
+
+    Examples
+    --------
+    >>> import rotorlife
+    >>> rotorlife.example("plate")["geometry"]["kind"]
+    'outline'
+    """
     return tomllib.loads(example_text(name))

@@ -55,11 +55,57 @@ def sweep(
     minimize: str | None = None,
     **options: Any,
 ) -> "pd.DataFrame":
-    """Run every combination of `vary`, on every row of `designs`, and return a row for each.
+    """Run a case for every combination of `vary`, on every row of `designs`.
 
-    `vary` maps dotted keys to their values. `designs` is a CSV file, a DataFrame or a list of
-    dictionaries. `maximize` or `minimize` names the result that the report ranks by. The `options`
-    of every study are `overrides`, `out`, `jobs`, `scheduler`, `timeout`, `overwrite`, `progress`.
+    A design that is impossible, does not converge or times out costs only its own row.
+
+    Parameters
+    ----------
+    case : str, path or mapping
+        A TOML case file, or a dictionary of the same form.
+    vary : mapping, optional
+        For each dotted key, a list of values in the case's units, or a text "low:high:n".
+    designs : str, path, DataFrame or list of dict, optional
+        A table with a row for each design and a dotted key over each column.
+    maximize, minimize : str, optional
+        The dotted result that the report ranks by. Give at most one.
+    **options
+        The options of every study, which follow.
+
+    Other Parameters
+    ----------------
+    overrides : mapping, optional
+        Values to set first, by dotted key.
+    out : str or path, optional
+        The folder for the study's files. The same call resumes an unfinished study there.
+    jobs : int, optional
+        The number of worker processes; by default one for each core.
+    scheduler : str, optional
+        The address of a dask cluster, in place of `jobs`.
+    timeout : float
+        The time allowed for one design, in seconds; by default 900.
+    overwrite : bool
+        Whether to discard the study that is in `out`; by default False.
+    progress : bool
+        Whether to show progress; by default False.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each design: the varied keys, "status", every scalar result, and "warnings".
+
+    Raises
+    ------
+    InputError
+        If a key or an option is not valid, or every design shares a fault.
+
+    Examples
+    --------
+    >>> import rotorlife
+    >>> case = rotorlife.example("disks-d2s1-st1")
+    >>> table = rotorlife.sweep(case, {"notch.kt": [2.0, 2.5]}, jobs=1)
+    >>> table["initiation.blocks"].round().tolist()
+    [8137.0, 3536.0]
     """
     source, how = _setting(case, **options)
     from rotorlife.study import goals, sweep
@@ -78,9 +124,52 @@ def optimize(
     seed: int = 0,
     **options: Any,
 ) -> dict[str, Any]:
-    """Search within `vary`'s (low, high) bounds. Returns optimize.json, and the winning `case`.
+    """Search for the best design within bounds, by differential evolution and then Nelder-Mead.
 
-    `require` holds texts such as "limit.lower>=1.5". `options` are those of `sweep`.
+    The leading designs are solved again at tighter tolerances, and the best that still meets the
+    requirements wins. The search cannot prove that no better design exists.
+
+    Parameters
+    ----------
+    case : str, path or mapping
+        A TOML case file, or a dictionary of the same form.
+    vary : mapping
+        For each dotted key, its bounds (low, high) in the case's units.
+    maximize, minimize : str, optional
+        The goal: a dotted result, or a varied key. Give exactly one.
+    require : str or sequence of str
+        Constraints on results with bare numbers, such as "limit.lower>=1.5".
+    budget : int, optional
+        The number of designs to solve, at least 10; by default 40 for each key.
+    seed : int
+        The random seed. The same seed repeats the search.
+    **options
+        As for `sweep`.
+
+    Returns
+    -------
+    dict
+        What optimize.json holds, with the winning "case" for `run`. "design" has the best values,
+        "before" and "after" the results, and "gain" the improvement as a share of "before".
+
+    Raises
+    ------
+    InputError
+        If a key, a bound or an option is not valid.
+    ConvergenceError
+        If no design is feasible.
+
+    Examples
+    --------
+    The highest Kt that still gives 5000 blocks:
+
+    >>> import rotorlife
+    >>> case, life = rotorlife.example("disks-d2s1-st1"), "initiation.blocks>=5000"
+    >>> best = rotorlife.optimize(
+    ...     case, {"notch.kt": (2, 3)}, maximize="notch.kt", require=life, jobs=1
+    ... )
+    >>> round(best["design"]["notch.kt"], 1)
+    2.3
     """
     source, how = _setting(case, **options)
     from rotorlife.study import goals, optimize
@@ -100,9 +189,50 @@ def scatter(
     seed: int = 0,
     **options: Any,
 ) -> dict[str, Any]:
-    """The life that a share of parts falls short of. Returns what scatter.json holds.
+    """Find the life that a given share of parts falls short of, when the inputs scatter.
 
-    `vary` maps dotted keys to texts such as "normal(60, 0.1)". `options` are those of `sweep`.
+    Half the samples are a Sobol design. The rest are drawn near the low tail and weighted back
+    (importance sampling). Each is a real run, and one that fails counts as the shortest life.
+
+    Parameters
+    ----------
+    case : str, path or mapping
+        A TOML case file, or a dictionary of the same form.
+    vary : mapping of str to str
+        For each dotted key, an independent distribution in the case's units: "normal(mean,
+        standard deviation)", "lognormal(median, standard deviation of ln)", "uniform(low, high)" or
+        "weibull(scale, shape)".
+    result : str, optional
+        The dotted result to study; by default the case's life in blocks.
+    probability : float
+        The share of parts, from 0.00001 to 0.5.
+    samples : int
+        The number of runs: a power of two up to 65,536, at least 64 and at least 16 for each key.
+    seed : int
+        The random seed. The same seed repeats the samples.
+    **options
+        As for `sweep`.
+
+    Returns
+    -------
+    dict
+        What scatter.json holds: the "value" in the result's unit, its 95% sampling "interval", the
+        "median", and each input's share of the variance as "importance".
+
+    Raises
+    ------
+    InputError
+        If a key, a distribution or an option is not valid.
+    ConvergenceError
+        If most samples give no result.
+
+    Examples
+    --------
+    >>> import rotorlife
+    >>> case = rotorlife.example("disks-d2s1-st1")
+    >>> found = rotorlife.scatter(case, {"notch.kt": "normal(2, 0.05)"}, samples=64, jobs=1)
+    >>> round(found["median"], -3)
+    8000.0
     """
     source, how = _setting(case, **options)
     from rotorlife.study import scatter
