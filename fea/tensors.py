@@ -6,13 +6,13 @@ from geometry.curves import Floats, direction
 
 
 def largest_principal(stress: Floats) -> Floats:
-    xx, yy, xy = np.moveaxis(stress, -1, 0)
+    xx, yy, xy = stress[..., 0], stress[..., 1], stress[..., 2]
     return (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
 
 
 def principal_direction(stress: Floats) -> Floats:
     """The unit vector along the largest principal stress."""
-    xx, yy, xy = np.moveaxis(stress, -1, 0)
+    xx, yy, xy = stress[..., 0], stress[..., 1], stress[..., 2]
     return direction(np.arctan2(2 * xy, xx - yy) / 2)
 
 
@@ -23,8 +23,7 @@ def component(stress: Floats, a: Floats, b: Floats) -> Floats:
 
 def dyad(a: Floats, b: Floats) -> Floats:
     """The symmetric part of a ⊗ b."""
-    (ax, ay), (bx, by) = np.moveaxis(a, -1, 0), np.moveaxis(b, -1, 0)
-    return np.stack([ax * bx, ay * by, (ax * by + ay * bx) / 2], axis=-1)
+    return (a[..., [0, 1, 0]] * b[..., [0, 1, 1]] + a[..., [0, 1, 1]] * b[..., [0, 1, 0]]) / 2
 
 
 def transformed(stress: Floats, matrices: Floats) -> Floats:
@@ -40,6 +39,6 @@ def tresca(stress: Floats, out_of_plane: Floats | float = 0.0) -> Floats:
 
 
 def von_mises(stress: Floats, out_of_plane: Floats | float = 0.0) -> Floats:
-    xx, yy, xy = np.moveaxis(stress, -1, 0)
+    xx, yy, xy = stress[..., 0], stress[..., 1], stress[..., 2]
     zz = out_of_plane
     return np.sqrt(((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * xy**2)

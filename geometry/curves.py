@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Point = tuple[float, float]
+_LEFT = np.array([-1.0, 1.0])
 
 
 def as_point(xy: ArrayLike) -> Point:
@@ -22,12 +23,14 @@ def format_point(xy: ArrayLike) -> str:
 
 
 def direction(angle: ArrayLike) -> Floats:
-    return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+    vectors = np.empty((*np.shape(angle), 2))
+    vectors[..., 0], vectors[..., 1] = np.cos(angle), np.sin(angle)
+    return vectors
 
 
 def left_of(vectors: Floats) -> Floats:
     """The vectors turned a quarter turn anticlockwise."""
-    return np.stack([-vectors[..., 1], vectors[..., 0]], axis=-1)
+    return np.asarray(vectors)[..., ::-1] * _LEFT
 
 
 def cross(a: Floats, b: Floats) -> Floats:

@@ -78,8 +78,10 @@ def stress_jumps(solution: Solution) -> list[Point]:
     The stress at such a point is bounded, but depends on the side from which it is approached.
     """
     model, mesh = solution.model, solution.mesh
-    jumps = []
+    jumps, loaded = [], {edge for load in model.loads for edge in model.loaded_edges(load)}
     for before, after in mesh.joints():
+        if loaded.isdisjoint((before.name, after.name)):
+            continue
         location = mesh.nodes[after.nodes[0]]
         rows, values = [], []
         for name, normal in ((before.name, before.normals[-1:]), (after.name, after.normals[:1])):
@@ -143,7 +145,7 @@ def _holding(model: Model, edge: str, normal: Floats) -> str:
     held = [normal] if edge == model.section.grip else model.held_directions(edge, normal)
     if not held:
         return "free"
-    if np.linalg.matrix_rank(np.vstack(held), tol=SMOOTH_JOINT) == 2:
+    if len(held) > 1 and np.linalg.matrix_rank(np.vstack(held), tol=SMOOTH_JOINT) == 2:
         return "clamped"
     lean = math.acos(min(1.0, abs(float(held[0][0] @ normal[0]))))
     if lean <= SMOOTH_JOINT:

@@ -9,11 +9,12 @@ import scipy.sparse as sp
 from cvxopt import amd, cholmod, matrix, spmatrix
 
 from fea.errors import ConvergenceError
-from geometry.curves import Floats
+from geometry.curves import Floats, Ints
 
 # cvxopt keeps its options in one global dictionary.
 _OPTIONS_LOCK = threading.Lock()
-_MOST_SOLVED_ROWS = 100
+_FORWARD, _PERMUTE = 4, 7  # its numbers for the systems of P K Pᵀ = L Lᵀ
+_MOST_SOLVED_ROWS = 200
 
 
 class Cholesky:
@@ -42,15 +43,26 @@ class Cholesky:
         return lower @ columns + lower.T @ columns - lower.diagonal()[:, None] * columns
 
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
-        """rows · K⁻¹ · rowsᵀ.
+        """rows · K⁻¹ · rowsᵀ = Hᵀ H, where L·H = rowsᵀ is the forward half of a solve."""
+        touched = np.unique(rows.indices)
+        if rows.shape[0] > _MOST_SOLVED_ROWS and len(touched) < rows.shape[1] / 2:
+            last = self._last_block(touched)
+            half = scipy.linalg.solve_triangular(last, rows[:, touched].toarray().T, lower=True)
+        else:
+            order = matrix(np.arange(rows.shape[1], dtype=float))
+            cholmod.solve(self._factor, order, sys=_PERMUTE)
+            permuted = _as_cvxopt(rows[:, np.ravel(order).astype(int)].T)
+            starts, places, values = map(
+                np.ravel, cholmod.spsolve(self._factor, permuted, sys=_FORWARD).CCS
+            )
+            reached, places = np.unique(places, return_inverse=True)
+            half = sp.csc_matrix((values, places, starts), (len(reached), rows.shape[0])).toarray()
+        return half.T @ half
 
-        Many rows on a few unknowns cost one more factorization, and no solve: with those unknowns
-        ordered last, the factor's last block is that of their Schur complement.
-        """
-        touched, size = np.unique(rows.indices), rows.shape[1]
-        if rows.shape[0] <= _MOST_SOLVED_ROWS or len(touched) > size / 2:
-            return rows @ self.solve(rows.toarray().T)
-        others = np.setdiff1d(np.arange(size), touched)
+    def _last_block(self, touched: Ints) -> Floats:
+        """Of L, with these unknowns ordered last. H is zero outside it, so for many rows on a few
+        unknowns this second factorization is quicker than their solves."""
+        others = np.setdiff1d(np.arange(self._lower.shape[0]), touched)
         sparing = np.ravel(amd.order(_as_cvxopt(self._lower[:, others][others])))
         order = matrix(np.concatenate([others[sparing], touched]).astype(np.int64))
         with _OPTIONS_LOCK:
@@ -62,9 +74,7 @@ class Cholesky:
                 cholmod.options.clear()
                 cholmod.options.update(callers)
         _factorize(self._own, factor)
-        last = np.array(matrix(cholmod.getfactor(factor)[len(others) :, len(others) :]))
-        half = scipy.linalg.solve_triangular(last, rows[:, touched].toarray().T, lower=True)
-        return half.T @ half
+        return np.array(matrix(cholmod.getfactor(factor)[len(others) :, len(others) :]))
 
 
 def _factorize(lower: spmatrix, factor: Any) -> None:

@@ -49,7 +49,7 @@ class State:
 
 
 class Newton:
-    """It keeps the ordering of each tangent's factor. `iterations` counts those of the last step."""
+    """It keeps each tangent's ordering. `iterations` counts those of the last step."""
 
     def __init__(self, system: System) -> None:
         self.system, self.iterations = system, 0
@@ -69,7 +69,7 @@ class Newton:
     def advance(
         self, start: State, channels: Floats, travel: float = 0.0, guess: Status | None = None
     ) -> State:
-        """The state in equilibrium under `channels`, and at `travel` if the system is controlled."""
+        """Equilibrium under `channels`, and at `travel` if the system is controlled."""
         state = self.predict(start, start, channels, travel, guess)
         for self.iterations in range(1, _MOST_ITERATIONS):
             if self._is_balanced(start, state):
@@ -102,7 +102,7 @@ class Newton:
         found = equations.solve(free - datum, channels @ system.drive, guess or state.status)
         bodies = {}
         for name, residual in residuals.items():
-            pushed = residual + (found.forces - state.forces) @ system.rows[name]
+            pushed = residual + system.columns[name] @ (found.forces - state.forces)
             moved = state.bodies[name].displacement + self._tangents[name].solve(pushed[None])[0]
             bodies[name] = self._body_at(name, moved, channels, start)
         amplitudes = state.amplitudes + found.amplitudes
@@ -158,7 +158,7 @@ class Newton:
         system = self.system
         loads = system.bodies[name].mechanical_forces
         applied = system.assembly.mixes(name, state.channels) @ loads.reshape(len(loads), -1)
-        return applied + state.forces @ system.rows[name] - state.bodies[name].internal
+        return applied + system.columns[name] @ state.forces - state.bodies[name].internal
 
     def _body_at(
         self, name: str, displacement: Floats, channels: Floats, start: State | None

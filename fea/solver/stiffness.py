@@ -26,7 +26,7 @@ class Stiffness:
         self._on_sides, self._inside = node_dofs(on_sides), node_dofs(inside)
         reduced = constraints.without(constraints.columns[inside])
         reduced = reduced.pinned(constraints.free_motions)
-        self._free = reduced.matrix
+        self._free, self._reduce = reduced.matrix, reduced.matrix.T.tocsr()
         # Only elements with a node on a support or a cut need turning onto that node's axes.
         self._turned = np.flatnonzero(
             (reduced.axes != np.eye(2)).any(axis=(1, 2))[on_sides].any(axis=1)
@@ -50,7 +50,7 @@ class Stiffness:
         inside = loads[self._inside]
         if inside.size:
             loads = loads - sum_into(self._on_sides, self._follow.mT @ inside, len(loads))
-        right_sides = self._free.T @ loads
+        right_sides = self._reduce @ loads
         unknowns = self._factor.solve(right_sides)
         if check:
             correction = self._factor.solve(right_sides - self._factor.times(unknowns))

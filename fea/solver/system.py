@@ -111,6 +111,11 @@ class System:
         return rows
 
     @cached_property
+    def columns(self) -> dict[str, sp.csc_matrix]:
+        """From the forces on the rows to each body's nodal forces."""
+        return {name: rows.T for name, rows in self.rows.items()}
+
+    @cached_property
     def initial(self) -> Floats:
         """The rows before any load: the gaps as they are drawn."""
         apart = np.sum(
@@ -164,7 +169,7 @@ class System:
 
     def contact_displacements(self, name: str, forces: Floats, amplitudes: Floats) -> Floats:
         """What the contact adds to a linear body's displacement, for each row of forces."""
-        nodal = (forces @ self.rows[name]).reshape(len(forces), -1, 2)
+        nodal = (self.columns[name] @ forces.T).T.reshape(len(forces), -1, 2)
         return self.bodies[name].displacements(nodal) + self.rigid_displacements(name, amplitudes)
 
     def tractions(self, name: str, forces: Floats) -> dict[Chain, Floats]:

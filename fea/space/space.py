@@ -67,7 +67,7 @@ class Space:
             raise ModelError(f"must be one of {ORDERS}", "order")
         self.element_mesh, self.order, self.kinematics = mesh, order, kinematics
         self.element = triangle(order)
-        # scikit-fem sorts each triangle's corners, so that neighbours run the same way along a side.
+        # scikit-fem sorts each triangle's corners, so neighbours run one way along a side.
         ranks = np.argsort(mesh.triangles[:, :3], axis=1)
         own_order = np.hstack([ranks, 3 + (ranks[:, [2, 0, 1]] + 1) % 3])
         self.mesh, self.elements = mesh, np.take_along_axis(mesh.triangles, own_order, axis=1)
