@@ -3,10 +3,11 @@ origin, and the blade lies along +y."""
 
 from dataclasses import dataclass, field, replace
 
+from geometry.curves import Point
 from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_positive
 from geometry.outline import Outline, Vertex
-from geometry.section import Section
+from geometry.section import Loading, Section
 
 
 @dataclass(frozen=True)
@@ -47,4 +48,19 @@ class Blade(Drawn):
             section = Outline(points, self.thickness).section
         except GeometryError as error:
             raise GeometryError(error.cause, "fillet_radius") from None
-        object.__setattr__(self, "section", replace(section, rollers=("base", "side")))
+        nominal = _AirfoilPull(hub, self.span, self.tip_thickness / self.root_thickness)
+        section = replace(section, rollers=("base", "side"), nominal=nominal)
+        object.__setattr__(self, "section", section)
+
+
+@dataclass(frozen=True)
+class _AirfoilPull:
+    """The airfoil's own pull over its root section: σ = ρω² ∫ t(r)/t(hub) · r dr."""
+
+    hub_radius: float
+    span: float
+    taper: float
+
+    def __call__(self, loading: Loading, location: Point) -> float:
+        moment = self.hub_radius * (1 + self.taper) / 2 + self.span * (1 + 2 * self.taper) / 6
+        return loading.spin * self.span * moment

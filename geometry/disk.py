@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geometry.curves import direction
+from geometry.curves import Point, direction
 from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE
-from geometry.section import Section, Symmetry
+from geometry.section import Loading, Section, Symmetry
 from geometry.sector import HoleFamily, find_symmetry, sector_region
 
 MAX_HOLES = 1000
@@ -55,7 +55,9 @@ class HoledDisk(Drawn):
         symmetry = Symmetry() if self.whole else find_symmetry(families)
         region = sector_region(self.bore_radius, self.outer_radius, families, symmetry)
         anchor = "bore" if self.bore_radius else "rim"
-        object.__setattr__(self, "section", Section(region, symmetry, anchor=anchor))
+        nominal = _HoopStress(self.bore_radius, self.outer_radius)
+        section = Section(region, symmetry, anchor=anchor, bladed="rim", nominal=nominal)
+        object.__setattr__(self, "section", section)
 
     def _check_rings(self) -> None:
         for index, ring in enumerate(self.holes):
@@ -114,6 +116,32 @@ class HoledDisk(Drawn):
             )
             for (diameter, pitch_radius), rings in members.items()
         ]
+
+
+@dataclass(frozen=True)
+class _HoopStress:
+    """The hoop stress of the unholed disk at the same radius: spin, Lamé and thermal terms."""
+
+    bore_radius: float
+    outer_radius: float
+
+    def __call__(self, loading: Loading, location: Point) -> float:
+        a, b, nu = self.bore_radius, self.outer_radius, loading.nu
+        r = min(max(math.hypot(*location), a, 1e-6 * b), b)
+        image = (a * b / r) ** 2
+        hoop = loading.spin / 8 * ((3 + nu) * (a**2 + b**2 + image) - (1 + 3 * nu) * r**2)
+        inner, outer = (loading.pressures.get(edge, 0.0) for edge in ("bore", "rim"))
+        hoop += (inner * a**2 - outer * b**2 + (inner - outer) * image) / (b**2 - a**2)
+        if not loading.thermal:
+            return hoop
+        radii, heat = np.transpose(loading.thermal)
+
+        def heat_within(radius: float) -> float:
+            rings = np.linspace(a, radius, 4001)
+            return float(np.trapezoid(np.interp(rings, radii, heat) * rings, rings))
+
+        mean = ((r**2 + a**2) / (b**2 - a**2) * heat_within(b) + heat_within(r)) / r**2
+        return hoop + mean - float(np.interp(r, radii, heat))
 
 
 def _angles(ring: HoleRing) -> np.ndarray:

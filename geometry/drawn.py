@@ -24,10 +24,14 @@ def polyline(curve: Curve) -> Floats:
 
 
 class Drawn:
+    section: Section
+
+    def _drawn_sections(self) -> list[Section]:
+        return [self.section]
+
     def _repr_svg_(self) -> str:
-        pieces = getattr(self, "pieces", {"": self})
         loops, edges = [], []
-        for section in (piece.section for piece in pieces.values()):
+        for section in self._drawn_sections():
             for matrix in shown_copies(section) * [[1], [-1]]:  # y runs down the page
                 for loop in section.region.loops:
                     lines = [polyline(curve) @ matrix.T for curve in loop]

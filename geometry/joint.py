@@ -14,19 +14,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geometry.curves import Arc, Curve, Floats, Line, Point, as_point, direction, format_point
-from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_positive
 from geometry.intersect import meeting_points
-from geometry.pair import Piece, Touch
+from geometry.pair import Pair, Piece, Touch
 from geometry.region import Region
-from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, Section, Symmetry
+from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, PullOverWidth, Section, Symmetry
 
 _ORIGIN = (0.0, 0.0)
 MAX_BLADES = 500
 
 
 @dataclass(frozen=True)
-class DovetailJoint(Drawn):
+class DovetailJoint(Pair):
     """`overhang` is how far each flank runs on past the shared flat; by default a quarter of it.
 
     `shank_length` is the neck's height above the rim; by default its width. Half of the sector is
@@ -48,6 +47,7 @@ class DovetailJoint(Drawn):
     shank_length: float | None = None
     whole: bool = False
     pieces: dict[str, Piece] = field(init=False, repr=False, compare=False)
+    section: Section = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         self._check_values()
@@ -55,10 +55,9 @@ class DovetailJoint(Drawn):
         self._check_fit(blade, slot)
         pieces = {"blade": self._blade(blade), "disk": self._disk(slot)}
         object.__setattr__(self, "pieces", pieces)
-
-    @property
-    def section(self) -> Section:
-        return self.pieces["disk"].section
+        # A spin and a pull act on the two pieces together, not on the disk alone.
+        alone = replace(pieces["disk"].section, spins=False, nominal=None)
+        object.__setattr__(self, "section", alone)
 
     @property
     def touches(self) -> tuple[Touch, ...]:
@@ -209,7 +208,7 @@ class DovetailJoint(Drawn):
                 Line(head, profile[0].start, "top"),
             ]
             section = Section(Region.from_loops([*profile, *closing]), MIRRORED_ABOUT_Y)
-        return Piece(section, self.thickness)
+        return Piece(replace(section, nominal=PullOverWidth(self.neck_width)), self.thickness)
 
     def _disk(self, profile: list[Curve]) -> Piece:
         half = math.pi / self.blade_count
@@ -225,7 +224,8 @@ class DovetailJoint(Drawn):
             curves.append(Line(floor, (0.0, floor[1]), "floor"))
         region = Region.from_loops([*curves, Line(curves[-1].end, bore.start, CUT_END), bore])
         symmetry = Symmetry(self.blade_count, mirrored=not self.whole, start_angle=first)
-        return Piece(Section(region, symmetry, keyed=("bore",)), self.thickness)
+        section = Section(region, symmetry, keyed=("bore",), nominal=PullOverWidth(self.post_width))
+        return Piece(section, self.thickness)
 
 
 def _mirrored(point: Point) -> Point:

@@ -8,15 +8,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from geometry.curves import Arc, Curve, Line
-from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
-from geometry.pair import Piece, Touch
+from geometry.pair import Pair, Piece, Touch
 from geometry.region import Region
 from geometry.section import Section
 
 
 @dataclass(frozen=True)
-class FrettingPad(Drawn):
+class FrettingPad(Pair):
     """A cylinder, or a flat with rounded edges. A grip on its top keeps it from tilting.
 
     The specimen rests on rollers and is held at its right end. The pad is as wide as its radius
@@ -29,6 +28,7 @@ class FrettingPad(Drawn):
     thickness: float
     flat_half_width: float = 0.0
     pieces: dict[str, Piece] = field(init=False, repr=False, compare=False)
+    section: Section = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         lengths = ("pad_radius", "specimen_height", "specimen_length", "thickness")
@@ -37,10 +37,7 @@ class FrettingPad(Drawn):
         if self.flat_half_width >= 0.4 * self.specimen_length:
             raise GeometryError("the flat must lie within 80% of the specimen", "flat_half_width")
         object.__setattr__(self, "pieces", {"pad": self._pad(), "specimen": self._specimen()})
-
-    @property
-    def section(self) -> Section:
-        return self.pieces["specimen"].section
+        object.__setattr__(self, "section", self.pieces["specimen"].section)
 
     @property
     def touches(self) -> tuple[Touch, ...]:

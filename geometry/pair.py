@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from geometry.curves import Point
+from geometry.drawn import Drawn
 from geometry.section import Section
 
 
@@ -12,6 +13,21 @@ class Piece:
 
     section: Section
     thickness: float
+
+
+class Pair(Drawn):
+    """A shape of two bodies.
+
+    Attributes
+    ----------
+    pieces : dict of str to Piece
+        Each body, under its name. The first presses on the second.
+    """
+
+    pieces: dict[str, Piece]
+
+    def _drawn_sections(self) -> list[Section]:
+        return [piece.section for piece in self.pieces.values()]
 
 
 @dataclass(frozen=True)

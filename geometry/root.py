@@ -15,7 +15,7 @@ from geometry.curves import Arc, Curve, Line, Point
 from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE, Region
-from geometry.section import CUT_START, MIRRORED_ABOUT_Y, Section
+from geometry.section import CUT_START, MIRRORED_ABOUT_Y, PullOverWidth, Section, Wedge
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,17 @@ class DovetailRoot(Drawn):
         if self.base_width <= self.neck_width:
             raise GeometryError(f"must be more than neck_width, {self.neck_width:g}", "base_width")
         self._check_fillets()
-        region = Region.from_loops(self._curves())
-        section = Section(region, MIRRORED_ABOUT_Y, grip="pulled", contact=("contact",))
+        section = Section(
+            Region.from_loops(self._curves()),
+            MIRRORED_ABOUT_Y,
+            grip="pulled",
+            contact=("contact",),
+            die=self.die,
+            wedge=self._wedge,
+            spins=False,
+            pulled="pulled",
+            nominal=PullOverWidth(self.net_width),
+        )
         object.__setattr__(self, "section", section)
 
     @property
@@ -119,12 +128,12 @@ class DovetailRoot(Drawn):
 
     @property
     def lip_width(self) -> float:
-        return 2 * self.lip[0]
+        return self._wedge.lip_width
 
     @property
     def reduction(self) -> float:
         """As in sheet drawing: one less the ratio of the widths at the two ends of contact."""
-        return 1 - self.lip[0] / self.heel[0]
+        return self._wedge.reduction
 
     @property
     def die(self) -> Die | None:
@@ -134,6 +143,10 @@ class DovetailRoot(Drawn):
         depth = max(3 * self.neck_width, 1.25 * self.head_height)
         throat = self.neck_width / 5 if self.die_throat is None else self.die_throat
         return Die(self.lip, self.flank_angle, throat, depth, self.die_thickness)
+
+    @property
+    def _wedge(self) -> Wedge:
+        return Wedge(self.lip, self.heel, self.neck_width, self.neck_start, self.flank_angle)
 
     @property
     def _flank_length(self) -> float:

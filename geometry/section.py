@@ -1,7 +1,7 @@
 """The part of a shape that is modelled, and the symmetry that makes the whole from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -66,6 +66,85 @@ MIRRORED_ABOUT_Y = Symmetry(mirrored=True, start_angle=-math.pi / 2)
 
 
 @dataclass(frozen=True)
+class Wedge:
+    """A head that is drawn along +y through a die. The points are those of its right half.
+
+    Parameters
+    ----------
+    lip : (float, float)
+        The narrow end of the contact, in mm.
+    heel : (float, float)
+        The wide end of the contact, in mm.
+    neck_width : float
+        The whole width of the neck, in mm.
+    neck_start : float
+        The height at which the neck reaches that width, in mm.
+    flank_angle : float
+        Between the flank and the y axis, in radians.
+    """
+
+    lip: Point
+    heel: Point
+    neck_width: float
+    neck_start: float
+    flank_angle: float
+
+    @property
+    def lip_width(self) -> float:
+        """The whole width of the head at the lip, in mm."""
+        return 2 * self.lip[0]
+
+    @property
+    def reduction(self) -> float:
+        """As in sheet drawing: one less the ratio of the widths at the lip and at the heel."""
+        return 1 - self.lip[0] / self.heel[0]
+
+
+@dataclass(frozen=True)
+class Loading:
+    """One load on a part, in the terms that a nominal stress needs.
+
+    Parameters
+    ----------
+    thickness : float
+        The part's, in mm.
+    nu : float
+        Poisson's ratio in the plane: ν in plane stress, and ν/(1 − ν) in plane strain.
+    pull : float
+        The force on the whole of a dovetail, in N.
+    spin : float
+        Density times the square of the angular speed, ρω², in N/mm⁴.
+    pressures : mapping of str to float
+        The pressure on each loaded edge, in MPa. It is negative where it pulls.
+    thermal : sequence of (float, float)
+        Radii in mm, each with E·α·ΔT in MPa, joined by straight lines. Empty without heat.
+    """
+
+    thickness: float
+    nu: float
+    pull: float = 0.0
+    spin: float = 0.0
+    pressures: Mapping[str, float] = field(default_factory=dict)
+    thermal: Sequence[Point] = ()
+
+
+@dataclass(frozen=True)
+class PullOverWidth:
+    """A rule for the nominal stress: σ = pull / (width · thickness).
+
+    Parameters
+    ----------
+    width : float
+        The whole width that carries the pull, in mm.
+    """
+
+    width: float
+
+    def __call__(self, loading: Loading, location: Point) -> float:
+        return loading.pull / (self.width * loading.thickness)
+
+
+@dataclass(frozen=True)
 class Section:
     """A region with the supports that its shape brings.
 
@@ -87,6 +166,12 @@ class Section:
     contact: tuple[str, ...] = ()
     keyed: tuple[str, ...] = ()
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    die: "Shape | None" = None
+    wedge: Wedge | None = None
+    spins: bool = True
+    pulled: str | None = None
+    bladed: str | None = None
+    nominal: Callable[[Loading, Point], float] | None = None
 
     @property
     def brings_supports(self) -> bool:
@@ -131,6 +216,23 @@ class Section:
         inside = self.region.contains(middles)
         turns = stops[np.flatnonzero(np.diff(inside, prepend=False, append=False))]
         return [(float(first), float(last)) for first, last in turns.reshape(-1, 2)]
+
+    def rays_from_lip(self, angles: Floats) -> list[Line]:
+        """Lines from the `wedge`'s lip, inwards and down, to the axis or to the head's surface.
+
+        Parameters
+        ----------
+        angles : ndarray
+            Below the horizontal, in radians.
+        """
+        assert self.wedge is not None
+        lip, rays = self.wedge.lip, []
+        for angle in angles:
+            heading = -np.array([math.cos(angle), math.sin(angle)])
+            reach = min(lip[0] / max(-heading[0], 1e-9), 2 * self.region.size)
+            ray = Line(lip, as_point(lip + reach * heading))
+            rays.append(ray.part(0.0, self.stretches_inside(ray)[0][1]))
+        return rays
 
 
 class Shape(Protocol):

@@ -18,7 +18,7 @@ from geometry.curves import Arc, Curve, Line, Point, as_point, bounding_box, dir
 from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE, Region
-from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, Section
+from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, PullOverWidth, Section
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,15 @@ class DovetailSlot(Drawn):
             Line((half, -self.height), (half, 0.0), "side" if self.sides == "free" else CUT_END),
             Line((half, 0.0), (self.mouth_width / 2, 0.0), "top"),
         ]
-        region = Region.from_loops([*block, *profile])
-        object.__setattr__(self, "section", Section(region, MIRRORED_ABOUT_Y, rollers=("base",)))
+        section = Section(
+            Region.from_loops([*block, *profile]),
+            MIRRORED_ABOUT_Y,
+            rollers=("base",),
+            spins=False,
+            pulled="contact",
+            nominal=PullOverWidth(self.net_width),
+        )
+        object.__setattr__(self, "section", section)
 
     @property
     def net_width(self) -> float:

@@ -64,5 +64,4 @@ def _bodies(case: Case) -> dict[str, Body]:
             return {name: (model.section, model) for name, model in models.items()}
         if case.loads:
             return {"": (case.shape.section, case.rigid_model)}
-    pieces = getattr(case.shape, "pieces", {"": case.shape})
-    return {name: (piece.section, None) for name, piece in pieces.items()}
+    return {name: (body.section, None) for name, body in case.bodies.items()}

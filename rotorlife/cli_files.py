@@ -65,7 +65,7 @@ def export(
     overrides = dict(map(parse_assignment, assignments or []))
     data, folder, title = pipeline.read_source(case, overrides)
     found = pipeline.shape_case(data, folder, title)
-    pieces = getattr(found.shape, "pieces", {"": found.shape})
+    pieces = found.bodies
     paths = {body: file.with_stem(f"{file.stem}-{body}") if body else file for body in pieces}
     if not overwrite and (taken := [path for path in paths.values() if path.exists()]):
         raise InputError(str(taken[0]), "exists already; give --overwrite to replace it")

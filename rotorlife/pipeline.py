@@ -17,7 +17,6 @@ from rotorlife.case.reading import plain, read_case, set_value
 from rotorlife.errors import ConvergenceError, InputError, suggestion
 from rotorlife.report.content import Headline
 from rotorlife.results import FORMAT_VERSION
-from rotorlife.shapes.base import PairTable
 from rotorlife.version import __version__
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -70,7 +69,7 @@ def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, di
     if not given:
         raise InputError("", f"there is nothing to run: add one of [{'], ['.join(ANALYSES)}]")
     implied = {name for analysis in given.values() for name in analysis.implies(case)}
-    if isinstance(case.geometry, PairTable):
+    if case.paired:
         implied.add("contact")
     case.analyses = analyses = {
         name: given.get(name) or kind.from_data({}, name)

@@ -1,20 +1,17 @@
 """Loads. Each is given for the whole part, whatever sector of it is modelled."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 
 from fea.errors import ModelError, require_finite
-from geometry import HoledDisk
+from fea.materials.elastic import Material
+from geometry import Shape
 from geometry.curves import Floats, Point
-
-if TYPE_CHECKING:
-    from fea.problem.model import Model
+from geometry.section import Section
 
 FlankPressure = Literal["uniform", "rising-to-root", "rising-to-mouth"]
 
@@ -23,20 +20,33 @@ def angular_speed(rpm: float) -> float:
     return rpm * math.tau / 60
 
 
+class Part(Protocol):
+    """What a load reads of the model that it acts on."""
+
+    @property
+    def shape(self) -> Shape: ...
+
+    @property
+    def section(self) -> Section: ...
+
+    @property
+    def material(self) -> Material: ...
+
+
 class Load:
     """A load is a body force, a surface traction and a temperature; each is zero until a
     subclass says otherwise."""
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         """Raise ModelError if the load cannot act on this model."""
 
-    def loaded_edge(self, model: Model) -> str | None:
+    def loaded_edge(self, model: Any) -> str | None:
         return None
 
-    def body_force(self, model: Model, points: Floats) -> Floats:
+    def body_force(self, model: Any, points: Floats) -> Floats:
         return np.zeros_like(points)
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Any, points: Floats, normals: Floats) -> Floats:
         """Force per area on `loaded_edge`, whose outward normals are given."""
         return np.zeros_like(points)
 
@@ -58,14 +68,14 @@ class Spin(Load):
 
     rpm: float
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.rpm)
         if model.material.density is None:
             raise ModelError("a spinning part needs its density", "density")
-        if hasattr(model.shape, "flank_angle"):
+        if not model.section.spins:
             raise ModelError("this shape does not spin about the origin: load it by its pull", self)
 
-    def body_force(self, model: Model, points: Floats) -> Floats:
+    def body_force(self, model: Part, points: Floats) -> Floats:
         assert model.material.density is not None
         return model.material.density * angular_speed(self.rpm) ** 2 * points
 
@@ -77,13 +87,13 @@ class Pressure(Load):
     edge: str
     pressure: float
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.pressure)
 
-    def loaded_edge(self, model: Model) -> str:
+    def loaded_edge(self, model: Part) -> str:
         return self.edge
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         return -self.pressure * normals
 
 
@@ -94,7 +104,7 @@ class Traction(Load):
     edge: str
     vector: Point
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, *self.vector)
         symmetry = model.section.symmetry
         images = symmetry.transforms() @ np.array(self.vector, dtype=float)
@@ -106,10 +116,10 @@ class Traction(Load):
                 self,
             )
 
-    def loaded_edge(self, model: Model) -> str:
+    def loaded_edge(self, model: Part) -> str:
         return self.edge
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         return np.zeros_like(points) + self.vector
 
 
@@ -123,19 +133,20 @@ class Blades(Load):
     radius: float
     rpm: float
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.mass, self.radius, self.rpm)
         if min(self.count, self.mass, self.radius) <= 0:
             raise ModelError("count, mass and radius must be positive", self)
-        if not isinstance(model.shape, HoledDisk):
+        if model.section.bladed is None:
             raise ModelError("blades load the rim of a holed disk; this shape is not one", self)
 
-    def loaded_edge(self, model: Model) -> str:
-        return "rim"
+    def loaded_edge(self, model: Part) -> str:
+        assert model.section.bladed is not None
+        return model.section.bladed
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         force = self.count * self.mass * self.radius * angular_speed(self.rpm) ** 2
-        rim_radius = model.section.curves_named("rim")[0].radius
+        rim_radius = model.section.curves_named(self.loaded_edge(model))[0].radius
         return force / (math.tau * rim_radius * model.shape.thickness) * normals
 
 
@@ -149,9 +160,9 @@ class Pull(Load):
     force: float
     flank_pressure: FlankPressure = "uniform"
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.force)
-        if not hasattr(model.shape, "flank_angle"):
+        if model.section.pulled is None:
             raise ModelError("a pull acts on a dovetail; this shape is not one", self)
         if self.force < 0:
             raise ModelError("a pull cannot be negative: the flanks would only part", self)
@@ -160,17 +171,17 @@ class Pull(Load):
         if model.section.grip and self.flank_pressure != "uniform":
             raise ModelError("a root's flank pressure comes from its contact", "flank_pressure")
 
-    def loaded_edge(self, model: Model) -> str:
-        return model.section.grip or "contact"
+    def loaded_edge(self, model: Part) -> str:
+        assert model.section.pulled is not None
+        return model.section.pulled
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
+        (edge,) = model.section.curves_named(self.loaded_edge(model))
         if model.section.grip:
-            (grip,) = model.section.curves_named(model.section.grip)
-            return self.force / (2 * grip.length * model.shape.thickness) * normals
-        (contact,) = model.section.curves_named("contact")
-        projected_width = abs(contact.end[0] - contact.start[0])
+            return self.force / (2 * edge.length * model.shape.thickness) * normals
+        projected_width = abs(edge.end[0] - edge.start[0])
         mean = self.force / (2 * projected_width * model.shape.thickness)
-        from_mouth = contact.nearest(points)
+        from_mouth = edge.nearest(points)
         share = {
             "uniform": np.ones_like(from_mouth),
             "rising-to-root": 2 * from_mouth,
@@ -187,7 +198,7 @@ class RadialTemperature(Load):
     profile: Sequence[Point]
     reference: float = 20.0
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.reference, *np.ravel(self.profile))
         if model.material.expansion is None:
             raise ModelError("a temperature needs the coefficient of expansion", "expansion")

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fea.errors import ModelError
-from fea.limit.mode import ANGLES, rays_from_lip
+from fea.limit.mode import ANGLES
 from fea.problem.model import Model
 from fea.quantities.linearization import Bending, Criterion, Linearization, Linearized, linearize
-from geometry import DovetailRoot
 from geometry.curves import Floats
 from geometry.sizing import Coarseness
 
@@ -58,11 +57,10 @@ def scan_lines(
     criterion: Criterion = "mises",
     tolerance: float = 5e-3,
 ) -> Scan:
-    root = model.shape
-    if not isinstance(root, DovetailRoot):
+    if (wedge := model.section.wedge) is None:
         raise ModelError("sweeps the lines of a dovetail root; this shape is not one", "scan")
-    lines = [(ray.start, ray.end) for ray in rays_from_lip(root, ANGLES)]
-    (left, level) = (-root.neck_width / 2, root.neck_start)
+    lines = [(ray.start, ray.end) for ray in model.section.rays_from_lip(ANGLES)]
+    (left, level) = (-wedge.neck_width / 2, wedge.neck_start)
     lines.append(((left, level), (-left, level)))
     found = linearize(
         model,

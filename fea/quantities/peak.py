@@ -160,7 +160,7 @@ def _nominal_rule(
             raise ModelError(f"must be a positive number, not {given:g}", "nominal_stress")
         return lambda solution, location: None
     if section is None:
-        return lambda solution, location: shape_stresses(model.shape, model, location)
+        return lambda solution, location: shape_stresses(model, location)
     start, end = map(as_point, section)
     if not 0 < math.dist(start, end) < math.inf:
         raise ModelError("give two different points", "section")

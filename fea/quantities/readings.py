@@ -161,7 +161,7 @@ def _nominal(
             / (shape.neck_width if body == "blade" else shape.post_width)
             / shape.thickness
         )
-    by_load = shape_stresses(shape, solution.model, found.spot.location)
+    by_load = shape_stresses(solution.model, found.spot.location)
     return None if by_load is None else float(solution.mix(by_load))
 
 

@@ -13,7 +13,7 @@ from fea.convergence.contact import Watch
 from fea.convergence.singular import SingularPoint, listed
 from fea.problem.assembly import Assembly
 from fea.tensors import largest_principal, von_mises
-from geometry import DovetailRoot, Mesh
+from geometry import Mesh
 from geometry.curves import Floats, Line, Point
 from rotorlife.case.case import Case
 from rotorlife.case.table import Table, parse
@@ -117,9 +117,9 @@ class Analysis(Table):
 
 def normalized_pull(case: Case, factor: float) -> float:
     """A multiple of a dovetail root's pull, over the yield force of the section at its lip."""
-    root = case.shape
-    assert isinstance(root, DovetailRoot) and case.load.pull and case.material.yield_stress
-    return factor * case.load.pull / (root.lip_width * root.thickness * case.material.yield_stress)
+    wedge, strength = case.shape.section.wedge, case.material.yield_stress
+    assert wedge and case.load.pull and strength
+    return factor * case.load.pull / (wedge.lip_width * case.shape.thickness * strength)
 
 
 def warn_about_field(case: Case, solution: fea.Solution, singular: Sequence[SingularPoint]) -> None:

@@ -13,15 +13,12 @@ from fea.convergence.singular import singular_points
 from fea.problem.assembly import Assembly
 from fea.solver.marching import MAX_CYCLES, SETTLED, cycle_steps, loop_change
 from fea.solver.trajectory import Response
-from geometry import FrettingPad
 from geometry.curves import as_point
 from life.counting import closed_block
 from rotorlife.analyses.base import Analysis, Outcome, StressField
-from rotorlife.analyses.critical_point import following_loads
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
-from rotorlife.shapes.base import PairTable
 from rotorlife.units import Count, Length, Number
 
 _WORST_PRESSURE_ERROR = 0.05
@@ -40,8 +37,7 @@ class ContactAnalysis(Analysis):
     edge_size: Length | None = Field(None, ge=1e-5)
 
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
-        paired = isinstance(case.geometry, PairTable)
-        brings_contact = paired or bool(case.shape.section.contact)
+        brings_contact = case.paired or bool(case.shape.section.contact)
         if self.friction is None and brings_contact:
             raise InputError("contact.friction", "this key is missing")
         if brings_contact != (self.rigid is None):
@@ -54,10 +50,10 @@ class ContactAnalysis(Analysis):
         if self.edge_size and "tolerance" in self.model_fields_set:
             raise InputError("contact.tolerance", "has no effect with an edge_size")
         for name in ("limit", "linearize"):
-            if name in analyses and (paired or self.friction):
+            if name in analyses and (case.paired or self.friction):
                 raise InputError(name, "is for one body, in contact without friction")
         if case.history and (
-            case.history.quantity == "stress" or isinstance(case.shape, FrettingPad)
+            case.history.quantity == "stress" or not case.shape_table.contact_follows_history
         ):
             raise InputError(
                 "history", "a contact follows a speed or a pull, and a pad its own loads"
@@ -69,10 +65,7 @@ class ContactAnalysis(Analysis):
                 analysis.watch(case, assembly)
 
     def assembly(self, case: Case) -> Assembly:
-        if isinstance(case.geometry, PairTable):
-            own, mating = case.material.elastic(), (case.mating_material or case.material).elastic()
-            return case.geometry.assembly(case.shape, own, mating, case.load, self.friction or 0.0)
-        return fea.resting_assembly(case.model, self.friction or 0.0, self._steady_loads(case))
+        return case.shape_table.assembly(case, self.friction or 0.0)
 
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         with case.solving("contact"):
@@ -106,29 +99,17 @@ class ContactAnalysis(Analysis):
         ]
         return Outcome(results, headlines, lambda: _sections(found, results), field, found)
 
-    def _steady_loads(self, case: Case) -> list[Any]:
-        loads = case.model.loads
-        if case.history:
-            follows = following_loads(case.model, case.history)
-            return [load for load, cycles in zip(loads, follows, strict=True) if not cycles]
-        return [load for load in loads if isinstance(load, fea.RadialTemperature)]
-
     def path(self, case: Case) -> fea.LoadPath:
         needed = "fretting" in case.analyses or "initiation" in case.analyses
         needed |= getattr(case.analyses.get("crack"), "grows", False)
         if not (self.cycles or self.until or needed):
             return fea.LoadPath.ramp()
-        vibrates = case.load.vibration is not None
-        if isinstance(case.shape, FrettingPad) or (vibrates and not case.history):
-            return fea.LoadPath.reversing(self.cycles)
-        factors = np.array([1.0, 0.0])
-        if case.history:
-            factors = case.history.factors(getattr(case.load, case.history.quantity))
-        block = closed_block(factors)
-        if len(block) == 1 and not vibrates:
-            raise InputError("history", "holds no cycle for the contact to follow")
-        steady = not isinstance(case.geometry, PairTable) and bool(self._steady_loads(case))
-        return fea.LoadPath.following(block, self.cycles, steady=steady, swing=vibrates)
+        block = None
+        if history := case.history:
+            block = closed_block(history.factors(getattr(case.load, history.quantity)))
+            if len(block) == 1 and case.load.vibration is None:
+                raise InputError("history", "holds no cycle for the contact to follow")
+        return case.shape_table.load_path(case, block, self.cycles)
 
     def _warn(self, case: Case, found: fea.ContactResult, results: dict[str, Any]) -> None:
         final = found.final

@@ -21,11 +21,9 @@ from rotorlife.analyses.applied_stress import applied_nominal, warn_if_positive_
 from rotorlife.analyses.base import warn_if_past_yield
 from rotorlife.analyses.kt import KtAnalysis
 from rotorlife.case.case import Case
-from rotorlife.case.history import History
+from rotorlife.case.loading import following_loads
 from rotorlife.errors import InputError
 
-# The loads that follow each kind of history. All others stay as they are.
-_FOLLOWERS = {"speed": (fea.Spin, fea.Blades), "pull": (fea.Pull,)}
 # Damage rises with both the cycling and the steady stress, so it peaks where some weighted sum
 # of the two does. These are the weights tried on the steady part.
 _STEADY_WEIGHTS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 2.0)
@@ -46,17 +44,11 @@ class NotchHistory:
     riding: tuple[float, float] | None = None
 
 
-def following_loads(model: fea.Model, history: History) -> np.ndarray:
-    if history.quantity == "stress":
-        return np.array([not isinstance(load, fea.RadialTemperature) for load in model.loads])
-    return np.array([isinstance(load, _FOLLOWERS[history.quantity]) for load in model.loads])
-
-
 def critical_history(
     case: Case, kt: KtAnalysis, peak: fea.Peak, damage_of: Callable[[Floats], float]
 ) -> NotchHistory:
     assert case.history is not None
-    follows = following_loads(case.model, case.history)
+    follows = following_loads(case.model, case.history.quantity)
     factors = load_factors(case, peak)
     if peak.nominal_by_load is not None:
         extremes = np.array([factors.min(), factors.max()]) * (peak.nominal_by_load @ follows)
@@ -117,7 +109,7 @@ def vibrating_history(
 ) -> NotchHistory:
     """The same with a vibration on the block's peak."""
     assert case.history is not None
-    follows, factors = following_loads(case.model, case.history), load_factors(case, peak)
+    follows, factors = following_loads(case.model, case.history.quantity), load_factors(case, peak)
     candidates = []
     for each in vibrating.peaks:
         *by_load, amplitude = each.stress_by_load
@@ -137,7 +129,7 @@ def load_factors(case: Case, peak: fea.Peak | None) -> Floats:
                 f"load.{history.quantity}", "must be above zero for a history to scale it"
             )
         return history.factors(reference)
-    follows = following_loads(case.model, history)
+    follows = following_loads(case.model, history.quantity)
     nominal = peak and peak.nominal_stress
     if peak and peak.nominal_by_load is not None:
         nominal = float(peak.nominal_by_load @ follows)

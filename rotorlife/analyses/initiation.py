@@ -17,10 +17,10 @@ from rotorlife.analyses.critical_point import (
     NotchHistory,
     critical_history,
     fillet_history,
-    following_loads,
     vibrating_history,
 )
 from rotorlife.case.case import Case
+from rotorlife.case.loading import following_loads
 from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
@@ -71,7 +71,7 @@ class InitiationAnalysis(Analysis):
             material.strain_life_curve(_PURPOSE)
         if case.geometry is not None and "contact" not in analyses:
             quantity = case.history.quantity
-            if not following_loads(case.model, case.history).any():
+            if not following_loads(case.model, quantity).any():
                 raise InputError("history.stress", "needs a load to scale besides a temperature")
             if getattr(case.load, quantity, None) == 0:
                 raise InputError(f"load.{quantity}", "must be above zero for a history to scale it")

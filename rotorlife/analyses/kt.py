@@ -11,9 +11,7 @@ from fea.convergence.contact import Watch
 from fea.problem.assembly import Assembly
 from fea.quantities.peak import TOLERANCE_RANGE, searched_edges
 from fea.quantities.readings import Fillets, converged_peaks
-from geometry import ImportedShape
 from geometry.curves import format_point
-from geometry.pair import Piece
 from rotorlife.analyses.base import (
     Analysis,
     Outcome,
@@ -24,7 +22,6 @@ from rotorlife.analyses.base import (
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
-from rotorlife.shapes.base import PairTable
 from rotorlife.units import Number, Segment, Stress
 
 
@@ -57,11 +54,7 @@ class KtAnalysis(Analysis):
                 for edge in model.section.edges
                 if model.is_free(edge) and touching.isdisjoint(parts(edge))
             ]
-            usual = (
-                case.geometry.fillets.get(body, [])
-                if isinstance(case.geometry, PairTable)
-                else free
-            )
+            usual = case.shape_table.fillets(body, free)
             edges[body] = list(
                 parts(*([e for e in self.edge if e in free] if self.edge else usual))
             )
@@ -85,8 +78,7 @@ class KtAnalysis(Analysis):
                 peak = max(bodies.values(), key=lambda each: each.stress)
             else:
                 peak = case.solves.call(fea.peak_stress, case.model, **self.model_dump())
-            if isinstance(case.shape, ImportedShape):
-                peak = self._with_boundary_error(case, peak, case.shape, "contact" in earlier)
+            peak = self._with_boundary_error(case, peak, "contact" in earlier)
         self._warn(case, peak)
         results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
         if len(bodies) > 1:
@@ -101,13 +93,11 @@ class KtAnalysis(Analysis):
         field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
         return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
 
-    def _with_boundary_error(
-        self, case: Case, peak: fea.Peak, shape: ImportedShape, in_contact: bool
-    ) -> fea.Peak:
+    def _with_boundary_error(self, case: Case, peak: fea.Peak, in_contact: bool) -> fea.Peak:
         """A mesh's boundary is known only at its nodes, and they are rounded. Where it is a guess,
         see what each half of them gives."""
-        halves = [] if in_contact else shape.coarser
-        models = [replace(case.model, shape=Piece(x, shape.thickness)) for x in halves]
+        halves = [] if in_contact else case.shape_table.other_guesses(case.shape)
+        models = [replace(case.model, shape=half) for half in halves]
         try:
             others = [fea.peak_stress(m, tolerance=self.tolerance, edge=self.edge) for m in models]
         except (fea.ModelError, fea.ConvergenceError):
@@ -115,7 +105,7 @@ class KtAnalysis(Analysis):
                 "the file's mesh is too coarse for its boundary's error to be estimated"
             ) from None
         guessed = max((abs(other.stress / peak.stress - 1) for other in others), default=0.0)
-        error = peak.error + guessed + shape.fit_error(peak.location)
+        error = peak.error + guessed + case.shape_table.boundary_error(case.shape, peak.location)
         if error > max(self.tolerance, 1.1 * peak.error):
             case.warn(
                 f"Kt could not refine the file's boundary, and is only good to {percent(error)}. "
@@ -142,8 +132,7 @@ class KtAnalysis(Analysis):
     def _section(self, case: Case, peak: fea.Peak) -> Section:
         from rotorlife.report.field_plots import convergence_plot
 
-        assert case.geometry is not None
-        meaning = case.geometry.nominal_meaning
+        meaning = case.shape_table.nominal_meaning
         if self.nominal_stress:
             meaning = "given in the case"
         elif self.section:

@@ -11,7 +11,7 @@ from pydantic import Field, StrictBool
 import fea
 from fea.limit.bracket import TOLERANCE_RANGE, BracketStep
 from fea.limit.mode import CollapseMode
-from geometry import DovetailRoot, make_mesh
+from geometry import make_mesh
 from rotorlife.analyses.base import Analysis, CollapseEstimate, MeshData, Outcome, normalized_pull
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
@@ -219,10 +219,12 @@ def _path_results(found: Collapse) -> dict[str, Any]:
 def _dovetail_results(
     case: Case, bracket: fea.Bracket, mode: CollapseMode, strength: float
 ) -> dict[str, Any]:
-    root = case.shape
-    assert isinstance(root, DovetailRoot) and case.load.pull
+    wedge = case.shape.section.wedge
+    assert wedge and case.load.pull
     # In plane stress no surface can carry a pressure above 2σy/√3.
-    bearing = 2 / math.sqrt(3) * strength * 2 * (root.heel[0] - root.lip[0]) * root.thickness
+    bearing = (
+        2 / math.sqrt(3) * strength * 2 * (wedge.heel[0] - wedge.lip[0]) * case.shape.thickness
+    )
     in_plane_stress = mode.polygon.model.plane == "stress"
     return {
         "normalized": normalized_pull(case, bracket.middle),
@@ -264,7 +266,6 @@ def _bracket_and_mode(
 ) -> tuple[fea.Bracket, CollapseMode | None]:
     """Clarabel lets go of the interpreter, so the two are found side by side."""
     with ThreadPoolExecutor(1) as beside:
-        is_root = isinstance(model.shape, DovetailRoot)
-        mode = beside.submit(fea.collapse_mode, model, strength) if is_root else None
+        mode = beside.submit(fea.collapse_mode, model, strength) if model.section.wedge else None
         bracket = fea.limit_load(model, strength, tolerance=tolerance)
     return bracket, mode.result() if mode else None

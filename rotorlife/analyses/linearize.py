@@ -16,7 +16,6 @@ from fea.quantities.linearization import (
     Linearized,
     checked_line,
 )
-from geometry import DovetailRoot
 from rotorlife.analyses.base import (
     Analysis,
     CollapseEstimate,
@@ -59,7 +58,7 @@ class LinearizeAnalysis(Analysis):
             except fea.ModelError as error:
                 raise InputError(f"linearize.lines.{name}", error.cause) from None
         if self.scan:
-            if not isinstance(case.shape, DovetailRoot):
+            if case.shape.section.wedge is None:
                 raise InputError("linearize.scan", "sweeps the lines of a dovetail_root only")
             case.material.need("yield_stress", "a scan's collapse load")
             if not case.load.pull:

@@ -10,7 +10,6 @@ from fea.convergence.contact import Watch
 from fea.problem.assembly import Assembly
 from fea.quantities.probing import PROBE_AIM, Reading
 from fea.quantities.readings import Probes
-from geometry import ImportedShape
 from geometry.curves import format_point
 from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field
 from rotorlife.case.case import Case
@@ -90,8 +89,9 @@ class ProbeAnalysis(Analysis):
         results = {}
         for name, reading in zip(self.points, found.readings, strict=True):
             results[name] = _values(reading)
-            if isinstance(case.shape, ImportedShape):
-                _add_error(results[name], case.shape.fit_error(self.points[name]))
+            _add_error(
+                results[name], case.shape_table.boundary_error(case.shape, self.points[name])
+            )
             if reading.stress is None:
                 case.warn(f"Probe '{name}' gives no stress: it has no single finite value there.")
             if reading.relative_error > (_CONTACT_TOLERANCE if "contact" in earlier else PROBE_AIM):

@@ -7,7 +7,6 @@ from pydantic import Field
 
 import fea
 from fea.limit.slipline import SlipLineField
-from geometry import DovetailRoot
 from rotorlife.analyses.base import Analysis, CollapseEstimate, Outcome
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
@@ -25,7 +24,7 @@ class SliplineAnalysis(Analysis):
         if (self.angle is None) != (self.reduction is None):
             missing = "angle" if self.angle is None else "reduction"
             raise InputError(f"slipline.{missing}", "give both angle and reduction, or neither")
-        if self.angle is None and not (case.geometry and isinstance(case.shape, DovetailRoot)):
+        if self.angle is None and not (case.geometry and case.shape.section.wedge):
             raise InputError(
                 "slipline", "needs angle and reduction, or a dovetail_root to take them from"
             )
@@ -33,8 +32,9 @@ class SliplineAnalysis(Analysis):
     def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
         angle, reduction = self.angle, self.reduction
         if angle is None or reduction is None:
-            assert isinstance(case.shape, DovetailRoot)
-            angle, reduction = round(math.degrees(case.shape.flank_angle), 10), case.shape.reduction
+            wedge = case.shape.section.wedge
+            assert wedge is not None
+            angle, reduction = round(math.degrees(wedge.flank_angle), 10), wedge.reduction
         with case.solving("slipline"):
             field = fea.slip_line_field(math.radians(angle), reduction)
         die = f"a {angle:g}° die at a reduction of {reduction:.4g}"

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import fea
-from geometry import ImportedShape, Shape
+from fea.problem.loads import Load
+from geometry import Shape
 from rotorlife.account import Account
 from rotorlife.case.history import History, HistoryTable
-from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable
+from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable, following_loads
 from rotorlife.case.material import MaterialTable
 from rotorlife.case.shared_solves import SharedSolves
 from rotorlife.case.table import keyed, parse
 from rotorlife.errors import InputError
 from rotorlife.shapes import ShapeTable, parse_shape
-from rotorlife.shapes.base import PairTable
 
 SHARED_KEYS = ("title", "material", "mating_material", "geometry", "load", "support", "history")
 # Where an argument that `fea` finds fault with stands in a case file.
@@ -101,18 +101,27 @@ class Case:
     def fretted(self) -> bool:
         return "fretting" in self.data
 
+    @property
+    def paired(self) -> bool:
+        """Whether the shape has two bodies."""
+        return bool(self.geometry and self.geometry.mating_body)
+
     def material_of(self, body: str) -> MaterialTable:
-        mates = isinstance(self.geometry, PairTable) and body == self.geometry.mating_body
+        mates = self.geometry and body == self.geometry.mating_body
         return self.mating_material if mates and self.mating_material else self.material
 
+    @property
+    def elastic_materials(self) -> tuple[fea.Material, fea.Material]:
+        """That of the part, and that of its mating body."""
+        return self.material.elastic(), (self.mating_material or self.material).elastic()
+
     def _check_bodies(self) -> None:
-        pair = self.geometry if isinstance(self.geometry, PairTable) else None
         for key in self.load.model_fields_set:
-            if key not in pair.load_keys if pair else key in PAIR_KEYS:
+            if key not in (self.geometry or ShapeTable).load_keys:
                 raise InputError(f"load.{key}", "this shape takes no such load")
-        if self.mating_material and not pair:
+        if self.mating_material and not self.paired:
             raise InputError("mating_material", "has no effect: this shape is one body")
-        if pair and self.support.model_fields_set:
+        if self.paired and self.support.model_fields_set:
             raise InputError("support", "this shape brings its own supports")
 
     def warn(self, message: str) -> None:
@@ -125,25 +134,29 @@ class Case:
         for warning in warnings:
             self.warn(warning)
 
-    @cached_property
-    def shape(self) -> Shape:
+    @property
+    def shape_table(self) -> ShapeTable:
         if self.geometry is None:
             raise InputError("geometry", "this table is missing, and a stress analysis needs it")
+        return self.geometry
+
+    @cached_property
+    def shape(self) -> Shape:
         with keyed("geometry"):
-            shape = self.geometry.build()
-        self.geometry = self.geometry.completed(shape)
+            shape = self.shape_table.build()
+        self.geometry = self.shape_table.completed(shape)
         if (size := shape.section.region.size) < 0.9:
             self.warn(
                 f"The model is only {size:g} mm across. Is it in metres? Bare lengths are mm."
             )
-        if isinstance(shape, ImportedShape):
-            used = {*self.load.pressure, *self.load.traction, *self.support.edges}
-            for note in (
-                *shape.notes,
-                *(n for edge, n in shape.edge_notes.items() if edge in used),
-            ):
-                self.warn(note)
+        used = {*self.load.pressure, *self.load.traction, *self.support.edges}
+        for note in self.geometry.notes(shape, used):
+            self.warn(note)
         return shape
+
+    @property
+    def bodies(self) -> dict[str, Shape]:
+        return self.shape_table.bodies(self.shape)
 
     @cached_property
     def model(self) -> fea.Model:
@@ -167,6 +180,12 @@ class Case:
         """The model's loads, in order, under their keys."""
         return self.load.loads()
 
+    @property
+    def steady_loads(self) -> list[Load]:
+        """The model's loads that stay while the others cycle. With no history: a temperature."""
+        follows = following_loads(self.model, self.history.quantity if self.history else "stress")
+        return [load for load, cycles in zip(self.model.loads, follows, strict=True) if not cycles]
+
     @contextmanager
     def solving(self, table: str) -> Iterator[None]:
         """Report a fault that `fea` finds under its key; its own arguments belong to `table`."""
@@ -183,9 +202,8 @@ class Case:
                 key = f"history.{self.history.quantity}"
             raise InputError(key, error.cause) from None
         except fea.SingularityError as error:
-            if not getattr(self.shape, "is_mesh", False):
+            if not (hint := self.shape_table.corner_hint(self.shape)):
                 raise
-            hint = "If the part is round there, the file's mesh is too coarse to show it"
             raise fea.ConvergenceError(f"{error}. {hint}") from None
 
     def inputs(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 import fea
@@ -36,6 +37,15 @@ class AirfoilTable(Table):
 
 # These belong to the shapes of two bodies.
 PAIR_KEYS = ("airfoil", "vibration", "normal", "tangential", "bulk")
+# The loads that follow each kind of history. All others stay as they are.
+_FOLLOWERS = {"speed": (fea.Spin, fea.Blades), "pull": (fea.Pull,)}
+
+
+def following_loads(model: fea.Model, quantity: str) -> np.ndarray:
+    """A flag for each load that follows a history of this quantity."""
+    if quantity == "stress":
+        return np.array([not isinstance(load, fea.RadialTemperature) for load in model.loads])
+    return np.array([isinstance(load, _FOLLOWERS[quantity]) for load in model.loads])
 
 
 class LoadTable(Table):

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 import fea
 from fea.limit.kinematic import Mechanism
-from fea.limit.mode import CollapseMode, rays_from_lip
+from fea.limit.mode import CollapseMode
 from fea.limit.polygon import Polygon
 from fea.limit.slipline import SlipLineField
 from fea.quantities.categorization import Scan
-from geometry import DovetailRoot, Mesh
+from geometry import Mesh
 from geometry.curves import Floats
 from geometry.section import Section
 from rotorlife.report.canvas import (
@@ -55,16 +55,15 @@ def mechanism_plot(
         width=0.003,
         minlength=0,
     )
-    root = polygon.model.shape
-    if mode and isinstance(root, DovetailRoot):
-        (ray,) = rays_from_lip(root, np.array([mode.angle]))
+    if mode and (wedge := section.wedge):
+        (ray,) = section.rays_from_lip(np.array([mode.angle]))
         ends = np.array([ray.start, ray.end])
         if mode.name == "neck":
-            ends = np.array([[root.neck_width / 2, root.neck_start], [0.0, root.neck_start]])
+            ends = np.array([[wedge.neck_width / 2, wedge.neck_start], [0.0, wedge.neck_start]])
         for side in (1, -1):
             axes.plot(side * ends[:, 0], ends[:, 1], "--", color=INK, lw=1.2)
         if net:
-            lines = [line * [-1, 1] * root.lip[0] + [0.0, root.lip[1]] for line in net.lines]
+            lines = [line * [-1, 1] * wedge.lip[0] + [0.0, wedge.lip[1]] for line in net.lines]
             axes.add_collection(LineCollection(lines, colors=SERIES[0], linewidths=0.7))
             axes.autoscale_view()
     return to_png(figure)

@@ -134,8 +134,7 @@ def optimum_page(
         with suppress(InputError):
             case = source.check(design)
             if case.geometry:
-                pieces = getattr(case.shape, "pieces", {"": case.shape}).values()
-                bodies = [(piece.section, None) for piece in pieces]
+                bodies = [(body.section, None) for body in case.bodies.values()]
                 notes = case.geometry.annotations(case.shape)
                 blocks.append(Figure(shape_plot(bodies, notes), f"{caption}. Dimensions in mm."))
     plot = study_plots.search_plot(values, keys[0], found["goal"]["maximize"])

@@ -36,7 +36,4 @@ def parse_shape(data: Any, folder: Path = Path()) -> ShapeTable:
     if not isinstance(kind, str) or kind not in SHAPES:
         fault = "this key is missing" if kind is None else f"unknown kind {kind!r}"
         raise InputError("geometry.kind", f"{fault}; {suggestion(str(kind or ''), SHAPES)}")
-    table = parse(SHAPES[kind], data, "geometry")
-    if isinstance(table, FileTable):
-        table._folder = folder
-    return table
+    return parse(SHAPES[kind], data, "geometry").in_folder(folder)

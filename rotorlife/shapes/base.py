@@ -1,15 +1,24 @@
 """What every kind of shape gives the pipeline."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Protocol, Self
+
+import numpy as np
 
 import fea
 from fea.problem.assembly import Assembly
+from fea.problem.loads import Load
 from geometry import Shape
-from geometry.curves import Point
+from geometry.curves import Floats, Point
+from geometry.pair import Pair
 from rotorlife.case.table import Table
 from rotorlife.units import Length
+
+# Without a history, a contact's load is taken off and put on again.
+FULL_CYCLE = np.array([1.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True)
@@ -30,8 +39,46 @@ class Callout:
     place: Point
 
 
+class Loaded(Protocol):
+    """What a shape reads of its case to build a contact problem."""
+
+    load: Any
+
+    @property
+    def shape(self) -> Any: ...
+
+    @property
+    def model(self) -> fea.Model: ...
+
+    @property
+    def steady_loads(self) -> list[Load]: ...
+
+    @property
+    def elastic_materials(self) -> tuple[fea.Material, fea.Material]: ...
+
+
 class ShapeTable(Table):
+    """The keys of one kind of shape. The defaults suit one body with an exact boundary.
+
+    Each method's `shape` is the one that `build` made.
+    """
+
     nominal_meaning: ClassVar[str] = ""
+    load_keys: ClassVar[tuple[str, ...]] = (
+        "speed",
+        "pull",
+        "flank_pressure",
+        "pressure",
+        "traction",
+        "blades",
+        "temperature",
+        "reference_temperature",
+    )
+    # The second body, which [mating_material] describes.
+    mating_body: ClassVar[str | None] = None
+    contact_follows_history: ClassVar[bool] = True
+    # Whether a crack under a history of stress takes its nominal stress from [kt].
+    crack_needs_kt: ClassVar[bool] = True
 
     kind: str
     thickness: Length
@@ -40,27 +87,65 @@ class ShapeTable(Table):
     @abstractmethod
     def build(self) -> Shape: ...
 
+    @abstractmethod
+    def annotations(self, shape: Any) -> list[Dimension | Callout]:
+        """What the report's drawing shows beside the shape."""
+
+    def in_folder(self, folder: Path) -> Self:
+        """This table, with its files looked for in the case's folder."""
+        return self
+
     def completed(self, shape: Any) -> Self:
         """This table with the defaults that only the built shape can give."""
         return self
+
+    def notes(self, shape: Any, used_edges: Collection[str]) -> list[str]:
+        """Warnings about what was assumed in building the shape."""
+        return []
+
+    def corner_hint(self, shape: Any) -> str | None:
+        """Why a singular corner may not be real."""
+        return None
 
     def is_same_all_round(self) -> bool:
         """Whether every point at one radius is the same place."""
         return False
 
-    @abstractmethod
-    def annotations(self, shape: Any) -> list[Dimension | Callout]:
-        """What the report's drawing shows beside the shape that `build` made."""
+    def bodies(self, shape: Any) -> dict[str, Shape]:
+        """Each body under its name. An only body has the empty name."""
+        return {"": shape}
+
+    def for_crack(self, shape: Any) -> Shape:
+        """The shape in which a crack is meshed: the whole part, if it can give up its symmetry."""
+        return shape
+
+    def boundary_error(self, shape: Any, point: Point) -> float:
+        """The relative error in the stress at a point that comes of a rounded boundary."""
+        return 0.0
+
+    def other_guesses(self, shape: Any) -> list[Shape]:
+        """Where the boundary is a guess, the shape as it is guessed from less."""
+        return []
+
+    def assembly(self, case: Loaded, friction: float) -> Assembly:
+        """The bodies that [contact] solves."""
+        return fea.resting_assembly(case.model, friction, case.steady_loads)
+
+    def load_path(self, case: Loaded, block: Floats | None, cycles: int | None) -> fea.LoadPath:
+        """How the assembly's loads cycle. `block` has the turning points of the history, if any."""
+        levels = FULL_CYCLE if block is None else block
+        return fea.LoadPath.following(levels, cycles, steady=bool(case.steady_loads))
+
+    def fillets(self, body: str, free_edges: list[str]) -> list[str]:
+        """Where [kt] searches one body of a contact, unless the case names an edge."""
+        return free_edges
 
 
 class PairTable(ShapeTable):
-    """A shape of two bodies. `mating_body` is the one that [mating_material] describes."""
+    """A shape of two bodies, which are always solved in contact."""
 
-    load_keys: ClassVar[tuple[str, ...]]
-    mating_body: ClassVar[str]
-    fillets: ClassVar[dict[str, list[str]]] = {}
+    def bodies(self, shape: Pair) -> dict[str, Shape]:
+        return dict(shape.pieces)
 
     @abstractmethod
-    def assembly(
-        self, shape: Any, own: fea.Material, mating: fea.Material, load: Any, friction: float
-    ) -> Assembly: ...
+    def assembly(self, case: Loaded, friction: float) -> Assembly: ...

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 from pydantic import Field
@@ -35,6 +36,9 @@ class DiskTable(ShapeTable):
 
     def is_same_all_round(self) -> bool:
         return not self.holes
+
+    def for_crack(self, shape: HoledDisk) -> HoledDisk:
+        return replace(shape, whole=True)
 
     def annotations(self, shape: HoledDisk) -> list[Dimension | Callout]:
         outer = self.outer_radius

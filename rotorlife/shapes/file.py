@@ -1,9 +1,12 @@
+from collections.abc import Collection
 from pathlib import Path
 from typing import Self
 
 from pydantic import Field, PrivateAttr
 
-from geometry import GeometryError, ImportedShape
+from geometry import GeometryError, ImportedShape, Shape
+from geometry.curves import Point
+from geometry.pair import Piece
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.shapes.outline import box_and_labels
 from rotorlife.units import Count, Length, convert
@@ -29,6 +32,23 @@ class FileTable(ShapeTable):
         options = self.model_dump(exclude={"kind", "path", "unit", "plane"})
         plane = self.plane if "plane" in self.model_fields_set else None
         return ImportedShape(self._folder / self.path, scale=scale or None, plane=plane, **options)
+
+    def in_folder(self, folder: Path) -> Self:
+        self._folder = folder
+        return self
+
+    def notes(self, shape: ImportedShape, used_edges: Collection[str]) -> list[str]:
+        return shape.notes + [note for edge, note in shape.edge_notes.items() if edge in used_edges]
+
+    def corner_hint(self, shape: ImportedShape) -> str | None:
+        hint = "If the part is round there, the file's mesh is too coarse to show it"
+        return hint if shape.is_mesh else None
+
+    def boundary_error(self, shape: ImportedShape, point: Point) -> float:
+        return shape.fit_error(point)
+
+    def other_guesses(self, shape: ImportedShape) -> list[Shape]:
+        return [Piece(section, shape.thickness) for section in shape.coarser]
 
     def completed(self, shape: ImportedShape) -> Self:
         return self.model_copy(update={"plane": shape.plane}) if shape.plane else self

@@ -1,14 +1,14 @@
 import math
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 import fea
 from fea.problem.assembly import Assembly
 from geometry import DovetailJoint
-from geometry.curves import as_point
-from rotorlife.shapes.base import Callout, Dimension, PairTable
+from geometry.curves import Floats, as_point
+from rotorlife.shapes.base import FULL_CYCLE, Callout, Dimension, Loaded, PairTable
 from rotorlife.units import TONNES_PER_KG, Angle, Count, Length
 
 
@@ -16,7 +16,6 @@ class JointTable(PairTable):
     nominal_meaning: ClassVar[str] = "the blade's pull over its neck, or over the disk's post"
     load_keys: ClassVar[tuple[str, ...]] = ("speed", "airfoil", "pull", "vibration")
     mating_body: ClassVar[str] = "blade"
-    fillets: ClassVar[dict[str, list[str]]] = {"disk": ["root"], "blade": ["neck_fillet"]}
 
     blade_count: Count
     rim_radius: Length
@@ -36,18 +35,11 @@ class JointTable(PairTable):
         values["flank_angle"] = math.radians(self.flank_angle)
         return DovetailJoint(**values)
 
-    def assembly(
-        self,
-        shape: DovetailJoint,
-        own: fea.Material,
-        mating: fea.Material,
-        load: Any,
-        friction: float,
-    ) -> Assembly:
+    def assembly(self, case: Loaded, friction: float) -> Assembly:
+        materials, load = case.elastic_materials, case.load
         return fea.joint_assembly(
-            replace(shape, whole=load.vibration is not None),
-            own,
-            mating,
+            replace(case.shape, whole=load.vibration is not None),
+            *materials,
             friction,
             rpm=load.speed,
             airfoil=load.airfoil and (load.airfoil.mass * TONNES_PER_KG, load.airfoil.radius),
@@ -55,6 +47,16 @@ class JointTable(PairTable):
             vibration=load.vibration,
             plane=self.plane,
         )
+
+    def load_path(self, case: Loaded, block: Floats | None, cycles: int | None) -> fea.LoadPath:
+        vibrates = case.load.vibration is not None
+        if vibrates and block is None:
+            return fea.LoadPath.reversing(cycles)
+        levels = FULL_CYCLE if block is None else block
+        return fea.LoadPath.following(levels, cycles, swing=vibrates)
+
+    def fillets(self, body: str, free_edges: list[str]) -> list[str]:
+        return ["root" if body == "disk" else "neck_fillet"]
 
     def annotations(self, shape: DovetailJoint) -> list[Dimension | Callout]:
         neck, gap = self.neck_width / 2, 0.05 * (shape.top - self.bore_radius)

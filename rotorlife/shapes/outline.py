@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 from pydantic import Field
 
 from geometry import Hole, Outline, Vertex
@@ -25,6 +27,8 @@ class HoleTable(Table):
 
 
 class OutlineTable(ShapeTable):
+    crack_needs_kt: ClassVar[bool] = False
+
     points: list[VertexTable]
     holes: list[HoleTable] = Field(default_factory=list)
 

@@ -1,17 +1,18 @@
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import fea
 from fea.problem.assembly import Assembly
 from geometry import FrettingPad
-from geometry.curves import as_point
+from geometry.curves import Floats, as_point
 from rotorlife.errors import InputError
-from rotorlife.shapes.base import Callout, Dimension, PairTable
+from rotorlife.shapes.base import Callout, Dimension, Loaded, PairTable
 from rotorlife.units import Length
 
 
 class PadTable(PairTable):
     load_keys: ClassVar[tuple[str, ...]] = ("normal", "tangential", "bulk")
     mating_body: ClassVar[str] = "pad"
+    contact_follows_history: ClassVar[bool] = False
 
     pad_radius: Length
     flat_half_width: Length = 0.0
@@ -21,26 +22,25 @@ class PadTable(PairTable):
     def build(self) -> FrettingPad:
         return FrettingPad(**self.model_dump(exclude={"kind", "plane"}))
 
-    def assembly(
-        self,
-        shape: FrettingPad,
-        own: fea.Material,
-        mating: fea.Material,
-        load: Any,
-        friction: float,
-    ) -> Assembly:
+    def assembly(self, case: Loaded, friction: float) -> Assembly:
+        materials, shape, load = case.elastic_materials, case.shape, case.load
         if load.normal is None:
             raise InputError("load.normal", "this key is missing")
         return fea.pad_assembly(
             shape,
-            own,
-            mating,
+            *materials,
             friction,
             normal=load.normal,
             tangential=load.tangential or 0.0,
             bulk=load.bulk or 0.0,
             plane=self.plane,
         )
+
+    def load_path(self, case: Loaded, block: Floats | None, cycles: int | None) -> fea.LoadPath:
+        return fea.LoadPath.reversing(cycles)
+
+    def fillets(self, body: str, free_edges: list[str]) -> list[str]:
+        return []
 
     def annotations(self, shape: FrettingPad) -> list[Dimension | Callout]:
         half, bottom = self.specimen_length / 2, -self.specimen_height

@@ -53,6 +53,6 @@ def tables(everything: bool) -> Iterator[tuple[str, list[Comparison]]]:
 def _unholed_hoop_stress(inputs: dict[str, Any]) -> float:
     overrides = {"material": inputs["material"], "history": inputs["history"]}
     case, _ = prepare(rotorlife.example("disk"), overrides)
-    by_load = shape_stresses(case.shape, case.model, _CRITICAL_POINT)
+    by_load = shape_stresses(case.model, _CRITICAL_POINT)
     assert by_load is not None
     return float(by_load.sum())

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 import life
-from geometry import Outline
 from life.crack_growth import Growth
 from life.growth_laws import dugdale_zone, irwin_zone, kitagawa_size
 from rotorlife.analyses.base import Analysis, Outcome
@@ -40,9 +39,7 @@ class CrackAnalysis(CrackOptions, Analysis):
         if case.geometry is None or self.model == "specimen" or case.fretted:
             return ()
         by_nominal = (
-            case.history
-            and case.history.quantity == "stress"
-            and not isinstance(case.shape, Outline)
+            case.history and case.history.quantity == "stress" and case.geometry.crack_needs_kt
         )
         return ("kt",) if self.start is None or by_nominal else ()
 

@@ -9,8 +9,9 @@ import life
 from fea.quantities.modal import Vibration
 from geometry.curves import Curve, Floats, Point, as_point
 from rotorlife.analyses.base import Outcome
-from rotorlife.analyses.critical_point import following_loads, load_factors
+from rotorlife.analyses.critical_point import load_factors
 from rotorlife.case.case import Case
+from rotorlife.case.loading import following_loads
 from rotorlife.errors import InputError
 
 _NEAR = 5e-4  # of the part's size: a typed point on an edge may miss it by this much
@@ -28,7 +29,7 @@ def scaled_block(
     vibrates = np.array([isinstance(load, Vibration) for load in model.loads])
     follows, factors = ~vibrates, np.ones(1)
     if case.history:
-        follows = following_loads(model, case.history) & ~vibrates
+        follows = following_loads(model, case.history.quantity) & ~vibrates
         factors = load_factors(case, earlier["kt"].detail[1] if "kt" in earlier else None)
     cycles = earlier["vibration"].detail.cycles if vibrates.any() else 0.0
     groups = np.array([follows, ~follows & ~vibrates, vibrates], dtype=float)

@@ -11,7 +11,7 @@ import scipy
 import fea
 import life
 from fea.fracture.cracked import CrackSolution
-from geometry import Crack, HoledDisk
+from geometry import Crack
 from geometry.curves import Floats, Point, direction, format_point
 from geometry.section import CRACK, rotation
 from life.crack_growth import Block, SequenceBlock, front_state
@@ -230,9 +230,8 @@ def _grower(
         )
         return Grower(options, solver, SequenceBlock(), None), folded
     model = loaded_model(case, earlier)
-    if isinstance(model.shape, HoledDisk):
-        with keyed("geometry"):
-            model = replace(model, shape=replace(model.shape, whole=True))
+    with keyed("geometry"):
+        model = replace(model, shape=case.shape_table.for_crack(model.shape))
     if options.face_pressure:
         model = replace(model, loads=[*model.loads, fea.Pressure(CRACK, options.face_pressure)])
     block, groups = scaled_block(case, earlier, model)
