@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import fea
 from geometry import MesherUnavailableError, MeshingError
 from life.errors import RootError
 from rotorlife.analyses import ANALYSES
-from rotorlife.analyses.base import Analysis, Outcome, StressField
+from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField
 from rotorlife.case.case import SHARED_KEYS, Case
 from rotorlife.case.reading import plain, read_case, set_value
 from rotorlife.errors import ConvergenceError, InputError, suggestion
@@ -27,6 +28,7 @@ class Run:
     case: Case
     outcomes: dict[str, Outcome]
     results: dict[str, Any]
+    findings: Findings
 
     @property
     def headlines(self) -> list[Headline]:
@@ -66,6 +68,7 @@ def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, di
         name: kind.from_data(data[name], name) for name, kind in ANALYSES.items() if name in data
     }
     case = Case.from_data(data, folder, title)
+    case.run_variant = partial(_results_of, folder=folder, title=case.title)
     if not given:
         raise InputError("", f"there is nothing to run: add one of [{'], ['.join(ANALYSES)}]")
     implied = {name for analysis in given.values() for name in analysis.implies(case)}
@@ -91,19 +94,25 @@ def shape_case(data: dict[str, Any], folder: Path, title: str) -> Case:
 
 def execute(case: Case, analyses: Mapping[str, Analysis]) -> Run:
     outcomes: dict[str, Outcome] = {}
+    findings = Findings()
     for name, analysis in analyses.items():
         with own_errors(name):
-            outcomes[name] = analysis.run(case, outcomes)
+            outcomes[name] = analysis.run(case, findings)
+        findings = findings.after(name, outcomes[name])
     results = {
         "format_version": FORMAT_VERSION,
         "rotorlife_version": __version__,
         "title": case.title,
         "warnings": case.warnings,
         "files_read": [account.as_results() for account in case.files_read],
-        **{name: outcome.results for name, outcome in outcomes.items()},
+        **findings.results,
         "inputs": case.inputs() | {name: analysis.inputs() for name, analysis in analyses.items()},
     }
-    return Run(case, outcomes, results)
+    return Run(case, outcomes, results, findings)
+
+
+def _results_of(data: dict[str, Any], folder: Path, title: str) -> dict[str, Any]:
+    return execute(*check_case(data, folder, title)).results
 
 
 def _warn_about_history(case: Case, analyses: Mapping[str, Analysis]) -> None:

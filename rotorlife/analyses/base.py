@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -11,7 +11,10 @@ import numpy as np
 import fea
 from fea.convergence.contact import Watch
 from fea.convergence.singular import SingularPoint, listed
+from fea.limit.slipline import SlipLineField
 from fea.problem.assembly import Assembly
+from fea.quantities.critical_point import NotchHistory
+from fea.quantities.vibration import Vibrating
 from fea.tensors import largest_principal, von_mises
 from geometry import Mesh
 from geometry.curves import Floats, Line, Point
@@ -71,17 +74,37 @@ class CollapseEstimate:
 
 
 @dataclass(frozen=True, eq=False)
+class Findings:
+    """What later analyses may read. Each is None until an analysis has found it.
+
+    `results` has the results of each analysis that has run, under its name.
+    """
+
+    contact: fea.ContactResult | None = None
+    vibrating: Vibrating | None = None
+    peak: fea.Peak | None = None
+    notch: NotchHistory | None = None
+    slip_lines: SlipLineField | None = None
+    results: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+
+    def after(self, name: str, outcome: "Outcome") -> "Findings":
+        found = {key: value for key, value in vars(outcome.findings).items() if value is not None}
+        found["results"] = {**self.results, name: outcome.results}
+        return replace(self, **found)
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """`results` go into results.json; `sections` is only called when a report is wanted.
 
-    `detail` is for later analyses. `files` write any further outputs, by name.
+    `findings` are for later analyses. `files` write any further outputs, by name.
     """
 
     results: dict[str, Any]
     headlines: list[Headline] = field(default_factory=list)
     sections: Callable[[], list[Section]] = list
     stress_field: StressField | None = None
-    detail: Any = None
+    findings: Findings = field(default_factory=Findings)
     estimates: list[CollapseEstimate] = field(default_factory=list)
     mesh_data: MeshData | None = None
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
@@ -95,6 +118,11 @@ class Analysis(Table):
     @classmethod
     def from_data(cls, data: Any, name: str) -> Self:
         return parse(cls, data, name)
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        """The case's own analysis of this kind, which it must have."""
+        return next(each for each in case.analyses.values() if isinstance(each, cls))
 
     def inputs(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
@@ -112,7 +140,7 @@ class Analysis(Table):
         """Refuse bad input before anything is solved."""
 
     @abstractmethod
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome: ...
+    def run(self, case: Case, earlier: Findings) -> Outcome: ...
 
 
 def normalized_pull(case: Case, factor: float) -> float:

@@ -11,7 +11,7 @@ from pydantic import Field
 import life
 from geometry.curves import Floats
 from life.calibration import Calibration
-from rotorlife.analyses.base import Analysis, Outcome
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
@@ -45,9 +45,9 @@ class CalibrationAnalysis(Analysis):
             raise InputError("calibration.friction", "must rise from zero or more")
         self._striations(case)
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         sizes, spacings = self._striations(case)
-        rates = [self._rates(case, earlier["crack"].results, mu, sizes) for mu in self.friction]
+        rates = [self._rates(case, earlier.results["crack"], mu, sizes) for mu in self.friction]
         with keyed("calibration"):
             found = life.calibrate(self.friction, rates, spacings)
         low, high = found.interval
@@ -86,14 +86,11 @@ class CalibrationAnalysis(Analysis):
 
     def _rates(self, case: Case, crack: dict[str, Any], friction: float, sizes: Floats) -> Floats:
         """The crack stays where this case found it. One striation is one block."""
-        from rotorlife import pipeline
-
         data = {key: deepcopy(table) for key, table in case.data.items() if key in _NEEDED}
         data.setdefault("contact", {})["friction"] = friction
         data["crack"] |= {key: crack[key] for key in ("start", "body") if crack.get(key)}
-        curve = pipeline.execute(*pipeline.check_case(data, case.folder, case.title)).results[
-            "crack"
-        ]["curve"]
+        assert case.run_variant is not None
+        curve = case.run_variant(data)["crack"]["curve"]
         first, last = curve["size"][0], curve["size"][-1]
         if (
             sizes.min() < first * (1 - 1e-6)

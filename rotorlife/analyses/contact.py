@@ -11,11 +11,12 @@ import fea
 from fea.convergence.contact import TOLERANCE_RANGE
 from fea.convergence.singular import singular_points
 from fea.problem.assembly import Assembly
-from fea.solver.marching import MAX_CYCLES, SETTLED, cycle_steps, loop_change
+from fea.quantities.contact import MEASURES, dissipated_energy, stick_zone
+from fea.solver.marching import MAX_CYCLES, SETTLED, loop_change
 from fea.solver.trajectory import Response
 from geometry.curves import as_point
 from life.counting import closed_block
-from rotorlife.analyses.base import Analysis, Outcome, StressField
+from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
@@ -67,7 +68,7 @@ class ContactAnalysis(Analysis):
     def assembly(self, case: Case) -> Assembly:
         return case.shape_table.assembly(case, self.friction or 0.0)
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         with case.solving("contact"):
             assembly = self.assembly(case)
             watches = {n: w for n, a in case.analyses.items() if (w := a.watch(case, assembly))}
@@ -97,7 +98,9 @@ class ContactAnalysis(Analysis):
                 f"slip amplitude {significant(slip, 3)} µm",
             ),
         ]
-        return Outcome(results, headlines, lambda: _sections(found, results), field, found)
+        return Outcome(
+            results, headlines, lambda: _sections(found, results), field, Findings(contact=found)
+        )
 
     def path(self, case: Case) -> fea.LoadPath:
         needed = "fretting" in case.analyses or "initiation" in case.analyses
@@ -138,42 +141,16 @@ class ContactAnalysis(Analysis):
             )
 
 
-def _stick_zone(response: Response) -> tuple[float, float] | None:
-    sticks = response.peak.status.sticks & bool(response.system.assembly.friction)
-    return response.extent(response.main_face, sticks)
-
-
-def _half(extent: tuple[float, float] | None) -> float:
-    return (extent[1] - extent[0]) / 2 if extent else 0.0
-
-
-def _readers() -> dict[str, Any]:
-    return {
-        "half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.closed)),
-        "peak_pressure": lambda r: max(float(r.tractions(step)[0].max()) for step in r.last_cycle),
-        "stick_half_width": lambda r: _half(_stick_zone(r)),
-        "slip_amplitude": lambda r: r.slip_amplitude(r.peak.cycle),
-        "dissipated_energy": lambda r: _dissipated(r, r.peak.cycle),
-    }
-
-
-def _dissipated(response: Response, cycle: int) -> float:
-    """For the whole of one joint or part, not only its modelled share."""
-    system = response.system
-    copies = system.assembly.models[system.first].section.symmetry.copies
-    return copies * sum(step.dissipated for step in cycle_steps(response.steps, cycle)[1:])
-
-
 def _results(found: fea.ContactResult) -> dict[str, Any]:
     final, face = found.final, found.final.main_face
-    results = {key: read(final) for key, read in _readers().items()}
-    errors: dict[str, Any] = {key: found.error_of(read) for key, read in _readers().items()}
+    results: dict[str, Any] = {key: read(final) for key, read in MEASURES.items()}
+    errors: dict[str, Any] = {key: found.error_of(read) for key, read in MEASURES.items()}
     if (
         found.edge_error is None
         and errors["peak_pressure"] > _WORST_PRESSURE_ERROR * results["peak_pressure"]
     ):
         results["peak_pressure"] = errors["peak_pressure"] = None
-    stuck = _stick_zone(final)
+    stuck = stick_zone(final)
     pressure, shear = (values[face.rows] for values in final.tractions(final.peak))
     normal_force, shear_force = (
         float(part[face.rows].sum()) for part in np.split(final.peak.forces, 2)
@@ -191,7 +168,7 @@ def _results(found: fea.ContactResult) -> dict[str, Any]:
         "cycles": [
             {
                 "slip_range": final.slip_amplitude(c) * (2 if c else 1),
-                "dissipated_energy": _dissipated(final, c),
+                "dissipated_energy": dissipated_energy(final, c),
             }
             for c in range(count + 1)
         ],

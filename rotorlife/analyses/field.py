@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field, PrivateAttr
 
+from fea.quantities.critical_point import NotchHistory
 from geometry.curves import Floats, format_point
 from rotorlife.account import Account
-from rotorlife.analyses.base import Analysis, Outcome
-from rotorlife.analyses.critical_point import NotchHistory
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.analyses.initiation import InitiationAnalysis
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
@@ -84,9 +84,9 @@ class FieldAnalysis(Analysis):
         case.has_read(account, field.warnings)
         return field, principals
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
-        initiation = case.analyses["initiation"]
-        assert case.history is not None and isinstance(initiation, InitiationAnalysis)
+    def run(self, case: Case, earlier: Findings) -> Outcome:
+        initiation = InitiationAnalysis.of(case)
+        assert case.history is not None
         field, principals = self._found
         factors = case.history.factors(getattr(self, case.history.quantity))
 
@@ -112,11 +112,12 @@ class FieldAnalysis(Analysis):
         where = (
             format_point(location) if flat else "(" + ", ".join(f"{x:.6g}" for x in location) + ")"
         )
+        notch = NotchHistory(stress * factors, location=(location[0], location[1]))
         return Outcome(
             results,
             [Headline("Hot spot", f"{significant(stress)} MPa", f"at {where} in {self.file}")],
             lambda: [_section(field, blocks, place)],
-            detail=NotchHistory(stress * factors, location=(location[0], location[1])),
+            findings=Findings(notch=notch),
             files={"life.vtu": partial(write_vtu, field, maps)},
         )
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal, get_args
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import Field
@@ -11,11 +11,12 @@ from pydantic import Field
 import fea
 import life
 from fea.convergence.refine import remaining_error
+from fea.quantities.contact import stress_beneath
 from fea.solver.trajectory import Response, Surface
-from fea.tensors import transformed
-from geometry.curves import Floats, format_point
-from rotorlife.analyses.base import Analysis, Outcome
-from rotorlife.analyses.fretting_cycles import smaller_cycles
+from geometry.curves import format_point
+from life.fretting_cycles import block_life, smaller_cycles
+from life.fretting_profiles import Averaging, Parameter, Profile, averaged_stress, profiles
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.case.material import MaterialTable
 from rotorlife.case.table import Table, keyed
@@ -23,7 +24,6 @@ from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
 from rotorlife.units import Length, Number, Stress
 
-Parameter = Literal["swt", "fatemi-socie", "shear-range", "ruiz", "modified-swt"]
 _LABELS = {
     "swt": "SWT [MPa]",
     "fatemi-socie": "Fatemi-Socie",
@@ -32,10 +32,10 @@ _LABELS = {
     "modified-swt": "Modified SWT [MPa]",
 }
 _NEEDS = {"fatemi-socie": "yield_stress", "modified-swt": "fretting"}
-# Crowded towards the surface, where the stress is steepest.
-_DEPTH_SHARES = np.linspace(0.0, 1.0, 13) ** 2
 _WORST_ERROR = 0.1
-_WORK_SUBDIVISIONS = 16
+
+# One parameter along each fretted surface.
+Profiles = list[tuple[Surface, Profile]]
 
 
 class TestTable(Table):
@@ -44,20 +44,10 @@ class TestTable(Table):
     cycles: Number = Field(gt=0)
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """One parameter along one surface. NaN marks where wear governs."""
-
-    surface: Surface
-    positions: Floats
-    values: Floats
-    angles: Floats | None = None
-
-
 class FrettingAnalysis(Analysis):
     parameter: Parameter = "swt"
     averaging_length: Length = Field(0.0, ge=0)
-    averaging: Literal["area", "surface", "depth"] = "area"
+    averaging: Averaging = "area"
     k: Number = Field(1.0, ge=0)
     shear_exponent: Number = Field(0.45, ge=0, le=1)
     tests: list[TestTable] = Field(default_factory=list)
@@ -78,8 +68,9 @@ class FrettingAnalysis(Analysis):
                 "describe only the material that was tested; fretting.fit is that of [material]."
             )
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
-        contact: fea.ContactResult = earlier["contact"].detail
+    def run(self, case: Case, earlier: Findings) -> Outcome:
+        contact = earlier.contact
+        assert contact is not None
         if contact.edge_error is None and not self.averaging_length:
             raise fea.ConvergenceError(
                 "the contact ends at a sharp edge, where the stress is unbounded: round the edge, "
@@ -89,16 +80,14 @@ class FrettingAnalysis(Analysis):
         parameters = {
             name: self._worst(case, name, [each[name] for each in by_mesh]) for name in by_mesh[-1]
         }
-        smaller = [
-            self._profiles(case, contact.final, part)
-            for part in smaller_cycles(contact.final.last_cycle)
-        ]
+        smaller = [self._profiles(case, contact.final, part) for part in _smaller(contact.final)]
         for name, found in parameters.items():
-            found["blocks"] = self._blocks(case, name, found, [each[name] for each in smaller])
+            lives = [self._lives(case, name, each[name]) for each in smaller]
+            found["blocks"] = block_life([[found["cycles"]], *lives])
         chosen = parameters[self.parameter]
         hottest = max(contact.final.surfaces, key=lambda surface: surface.stress[..., 0].max())
         results = {
-            "max_surface_stress": earlier["contact"].results["edge_stress"],
+            "max_surface_stress": earlier.results["contact"]["edge_stress"],
             "max_surface_stress_location": hottest.points[
                 hottest.stress[..., 0].max(axis=0).argmax()
             ].tolist(),
@@ -137,16 +126,6 @@ class FrettingAnalysis(Analysis):
             lambda: [self._section(parameters, by_mesh[-1])],
         )
 
-    def _blocks(
-        self, case: Case, name: str, largest: dict[str, Any], smaller: list[list[Profile]]
-    ) -> float | None:
-        """Miner's sum over the block, with each cycle at its own worst place: on the safe side."""
-        damage = 1 / largest["cycles"] if largest["cycles"] else 0.0
-        for profiles in smaller:
-            lives = [self._cycles(case, name, p, np.nan_to_num(p.values).max()) for p in profiles]
-            damage += max(1 / cycles if cycles else 0.0 for cycles in lives)
-        return float(1 / damage) if damage else None
-
     def _fit(self, material: MaterialTable) -> life.DamageFit | None:
         if not self.tests:
             return None
@@ -167,79 +146,50 @@ class FrettingAnalysis(Analysis):
 
     def _profiles(
         self, case: Case, response: Response, steps: slice = slice(None)
-    ) -> dict[str, list[Profile]]:
+    ) -> dict[str, Profiles]:
         """The parameters for which every fretted body has the constants."""
         found = [
             self._along(response, s, case.material_of(s.body), steps) for s in response.surfaces
         ]
         shared = [name for name in get_args(Parameter) if all(name in each for each in found)]
-        return {name: [each[name] for each in found] for name in shared}
+        return {
+            name: [(s, each[name]) for s, each in zip(response.surfaces, found, strict=True)]
+            for name in shared
+        }
 
     def _along(
         self, response: Response, surface: Surface, material: MaterialTable, steps: slice
     ) -> dict[str, Profile]:
-        stress, places = self._averaged(response, surface)[steps], surface.positions
-        surface = replace(surface, stress=surface.stress[steps], slip=surface.slip[steps])
-        strain = stress @ np.linalg.inv(response.system.bodies[surface.body].model.law.stiffness)
-        planes = {
-            "swt": life.swt(stress, strain),
-            "shear-range": life.shear_range(stress, self.shear_exponent),
-        }
-        if material.yield_stress:
-            planes["fatemi-socie"] = life.fatemi_socie(
-                stress, strain, material.yield_stress, self.k
-            )
-        profiles = {name: Profile(surface, places, p.value, p.angle) for name, p in planes.items()}
-        shear = surface.stress[..., 2]
-        profiles["ruiz"] = Profile(surface, places, life.ruiz(stress[..., 0], shear, surface.slip))
-        if damage := self._damage(material):
-            # D_fret peaks just under the threshold, which the work may cross between two nodes.
-            nodes = np.arange(len(places))
-            between = np.linspace(0, nodes[-1], _WORK_SUBDIVISIONS * nodes[-1] + 1)
-            work = life.frictional_work(shear, surface.slip)
-            fine, value, work = (
-                np.interp(between, nodes, x) for x in (places, planes["swt"].value, work)
-            )
-            angles = planes["swt"].angle[np.round(between).astype(int)]
-            profiles["modified-swt"] = Profile(surface, fine, value * damage.factor(work), angles)
-        return profiles
-
-    def _averaged(self, response: Response, surface: Surface) -> Floats:
-        """Stress is averaged first, and the parameters are formed from the average."""
-        stress, length = surface.stress, self.averaging_length
-        if length and self.averaging != "surface":
-            depths = length * _DEPTH_SHARES
-            points = surface.points[:, None] - depths[1:, None] * surface.frames[:, None, 1]
-            try:
-                inside = response.stress_inside(surface.body, points.reshape(-1, 2))
-            except fea.ModelError:
-                raise InputError(
-                    "fretting.averaging_length", f"reaches through the {surface.body}"
-                ) from None
-            inside = transformed(
-                inside.reshape(len(stress), *points.shape[:2], 3), surface.frames[:, None]
-            )
-            stress = life.depth_average(
-                depths, np.concatenate([stress[:, :, None], inside], axis=2)
-            )
-        if length and self.averaging != "depth":
-            stress = life.window_average(surface.positions, stress, length)
-        return stress
-
-    def _worst(self, case: Case, name: str, by_mesh: list[list[Profile]]) -> dict[str, Any]:
-        highest = np.array(
-            [[np.nan_to_num(p.values).max() for p in profiles] for profiles in by_mesh]
+        positions, beneath = surface.positions, partial(stress_beneath, response, surface)
+        try:
+            stress = averaged_stress(
+                positions, surface.stress, beneath, self.averaging_length, self.averaging
+            )[steps]
+        except fea.ModelError:
+            cause = f"reaches through the {surface.body}"
+            raise InputError("fretting.averaging_length", cause) from None
+        law = response.system.assembly.models[surface.body].law
+        return profiles(
+            positions,
+            stress,
+            stress @ np.linalg.inv(law.stiffness),
+            surface.stress[steps, :, 2],
+            surface.slip[steps],
+            shear_exponent=self.shear_exponent,
+            yield_stress=material.yield_stress,
+            k=self.k,
+            damage=self._damage(material),
         )
-        lives = [
-            self._cycles(case, name, p, value)
-            for p, value in zip(by_mesh[-1], highest[-1], strict=True)
-        ]
+
+    def _worst(self, case: Case, name: str, by_mesh: list[Profiles]) -> dict[str, Any]:
+        highest = np.array([[p.highest for _, p in each] for each in by_mesh])
+        lives = self._lives(case, name, by_mesh[-1])
         which = max(range(len(lives)), key=lambda i: (-(lives[i] or math.inf), highest[-1, i]))
-        profile, value, cycles = by_mesh[-1][which], float(highest[-1, which]), lives[which]
-        index, surface = int(np.nan_to_num(profile.values).argmax()), profile.surface
+        (surface, profile), cycles = by_mesh[-1][which], lives[which]
+        value, index = profile.highest, int(np.nan_to_num(profile.values).argmax())
         error = float(remaining_error(highest[:, which]))
-        shortest = self._cycles(case, name, profile, value + error)
-        worn = any(np.isnan(p.values).any() for p in by_mesh[-1])
+        shortest = self._cycles(case, name, surface.body, value + error)
+        worn = any(np.isnan(p.values).any() for _, p in by_mesh[-1])
         return {
             "value": value,
             "error": error / value if value else 0.0,
@@ -256,8 +206,11 @@ class FrettingAnalysis(Analysis):
             "verdict": _verdict(cycles, worn),
         }
 
-    def _cycles(self, case: Case, name: str, profile: Profile, value: float) -> float | None:
-        material = case.material_of(profile.surface.body)
+    def _lives(self, case: Case, name: str, along: Profiles) -> list[float | None]:
+        return [self._cycles(case, name, surface.body, p.highest) for surface, p in along]
+
+    def _cycles(self, case: Case, name: str, body: str, value: float) -> float | None:
+        material = case.material_of(body)
         if material.strain_life is None or name in ("ruiz", "shear-range"):
             return None
         curves = material.fretting_curves("[fretting]")
@@ -269,7 +222,7 @@ class FrettingAnalysis(Analysis):
         return curves.fatemi_socie_cycles(value, nu, strength, self.k)
 
     def _section(
-        self, parameters: dict[str, dict[str, Any]], profiles: dict[str, list[Profile]]
+        self, parameters: dict[str, dict[str, Any]], along: dict[str, Profiles]
     ) -> Section:
         from rotorlife.report.contact_plots import fretting_plot
 
@@ -296,8 +249,8 @@ class FrettingAnalysis(Analysis):
             )
         text += " A plane at 0° is square to the surface."
         curves = {
-            _LABELS[name]: [(p.surface.body, p.positions, p.values) for p in each]
-            for name, each in profiles.items()
+            _LABELS[name]: [(surface.body, p.positions, p.values) for surface, p in each]
+            for name, each in along.items()
         }
         return Section(
             "Fretting",
@@ -310,6 +263,12 @@ class FrettingAnalysis(Analysis):
                 ),
             ],
         )
+
+
+def _smaller(response: Response) -> list[slice]:
+    steps = response.last_cycle
+    level, swing = np.array([step.channels for step in steps]).T
+    return smaller_cycles(level, swing, [step.turning for step in steps]) if steps[-1].cycle else []
 
 
 def _verdict(cycles: float | None, worn: bool) -> str:

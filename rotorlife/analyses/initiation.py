@@ -7,18 +7,21 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+import fea
 import life
-from geometry.curves import Floats, Point, format_point
-from life.crack_initiation import Loops
-from life.notch import NotchRule
-from life.strain_life import MeanStress
-from rotorlife.analyses.base import Analysis, Outcome
-from rotorlife.analyses.critical_point import (
+from fea.quantities.critical_point import (
     NotchHistory,
     critical_history,
     fillet_history,
     vibrating_history,
 )
+from geometry.curves import Floats, Point, format_point
+from life.crack_initiation import Loops
+from life.notch import NotchRule
+from life.strain_life import MeanStress
+from rotorlife.analyses.base import Analysis, Findings, Outcome
+from rotorlife.analyses.kt import KtAnalysis
+from rotorlife.analyses.load_history import load_factors, warn_about_scaling
 from rotorlife.case.case import Case
 from rotorlife.case.loading import following_loads
 from rotorlife.case.table import keyed
@@ -76,28 +79,12 @@ class InitiationAnalysis(Analysis):
             if getattr(case.load, quantity, None) == 0:
                 raise InputError(f"load.{quantity}", "must be above zero for a history to scale it")
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
-        if "notch" in earlier:
-            notch = NotchHistory(earlier["notch"].detail)
-        elif "field" in earlier:
-            notch = earlier["field"].detail
-        else:
-            kt, peak = earlier["kt"].detail
-
-            def damage_of(stress: Floats, body: str = "") -> float:
-                return self.life_of(case, NotchHistory(stress, body=body)).damage
-
-            if "contact" in earlier:
-                contact = earlier["contact"].detail
-                fillets = kt.fillets(case, contact.final.system.assembly)
-                notch = fillet_history(contact, fillets, damage_of)
-            elif "vibration" in earlier and (vibrating := earlier["vibration"].detail):
-                notch = vibrating_history(
-                    case, vibrating, peak, lambda n: self.life_of(case, n).damage
-                )
-            else:
-                notch = critical_history(case, kt, peak, damage_of)
-            self._warn_about_place(case, notch, peak.location)
+    def run(self, case: Case, earlier: Findings) -> Outcome:
+        notch = earlier.notch
+        if notch is None:
+            assert earlier.peak is not None
+            notch = self._critical_point(case, earlier, earlier.peak)
+            self._warn_about_place(case, notch, earlier.peak.location)
         found = self.life_of(case, notch)
         error = None
         if notch.error is not None and found.damage:
@@ -123,6 +110,34 @@ class InitiationAnalysis(Analysis):
         return Outcome(
             results, _headlines(found, error), lambda: self._sections(case, found, notch)
         )
+
+    def _critical_point(self, case: Case, earlier: Findings, peak: fea.Peak) -> NotchHistory:
+        assert case.history is not None
+        kt = KtAnalysis.of(case)
+
+        def damage_of(stress: Floats, body: str = "") -> float:
+            return self.life_of(case, NotchHistory(stress, body=body)).damage
+
+        if contact := earlier.contact:
+            fillets = kt.fillets(case, contact.final.system.assembly)
+            return fillet_history(contact, fillets, damage_of)
+        follows = following_loads(case.model, case.history.quantity)
+        factors = load_factors(case, peak)
+        if earlier.vibrating:
+            return vibrating_history(
+                earlier.vibrating, follows, factors, lambda n: self.life_of(case, n).damage
+            )
+        warn_about_scaling(case, peak, follows, factors)
+        turns = life.turning_points(factors)
+        with case.solving("kt"):
+            return critical_history(
+                peak,
+                follows,
+                factors,
+                lambda cycling, steady: damage_of(cycling * turns + steady),
+                edges=kt.edge,
+                tolerance=kt.tolerance,
+            )
 
     def life_of(self, case: Case, notch: NotchHistory) -> life.Initiation:
         assert case.history is not None

@@ -14,6 +14,7 @@ from fea.quantities.readings import Fillets, converged_peaks
 from geometry.curves import format_point
 from rotorlife.analyses.base import (
     Analysis,
+    Findings,
     Outcome,
     StressField,
     warn_about_field,
@@ -66,11 +67,10 @@ class KtAnalysis(Analysis):
             raise InputError("kt.edge", f"{cause}; for the contact itself use [fretting]")
         return Fillets({body: names for body, names in edges.items() if names})
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         bodies: dict[str, fea.Peak] = {}
         with case.solving("kt"):
-            if "contact" in earlier:
-                contact = earlier["contact"].detail
+            if contact := earlier.contact:
                 fillets = self.fillets(case, contact.final.system.assembly)
                 bodies = converged_peaks(
                     contact, fillets, case.shape, self.nominal_stress, self.section
@@ -78,7 +78,7 @@ class KtAnalysis(Analysis):
                 peak = max(bodies.values(), key=lambda each: each.stress)
             else:
                 peak = case.solves.call(fea.peak_stress, case.model, **self.model_dump())
-            peak = self._with_boundary_error(case, peak, "contact" in earlier)
+            peak = self._with_boundary_error(case, peak, earlier.contact is not None)
         self._warn(case, peak)
         results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
         if len(bodies) > 1:
@@ -91,7 +91,9 @@ class KtAnalysis(Analysis):
             )
             headlines.insert(0, Headline("Kt", significant(peak.kt, 4), nominal))
         field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
-        return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
+        return Outcome(
+            results, headlines, lambda: [self._section(case, peak)], field, Findings(peak=peak)
+        )
 
     def _with_boundary_error(self, case: Case, peak: fea.Peak, in_contact: bool) -> fea.Peak:
         """A mesh's boundary is known only at its nodes, and they are rounded. Where it is a guess,

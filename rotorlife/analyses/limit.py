@@ -2,25 +2,30 @@
 
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import Field, StrictBool
 
 import fea
+from fea.limit import checks
 from fea.limit.bracket import TOLERANCE_RANGE, BracketStep
 from fea.limit.mode import CollapseMode
-from geometry import make_mesh
-from rotorlife.analyses.base import Analysis, CollapseEstimate, MeshData, Outcome, normalized_pull
+from fea.limit.slipline import SlipLineField
+from rotorlife.analyses.base import (
+    Analysis,
+    CollapseEstimate,
+    Findings,
+    MeshData,
+    Outcome,
+    normalized_pull,
+)
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
 from rotorlife.units import Number
 
 EN_13445 = math.sqrt(3) / 2
-_MOST_INCREMENTAL_ELEMENTS = 3000
-_PLATEAU_SLACK = 5e-3
 _MODES = {"line": "Line", "V": "V-shaped", "neck": "Neck"}
 
 
@@ -50,7 +55,7 @@ class LimitAnalysis(Analysis):
                 "material.tensile", "this property is missing, and limit.hardening needs it"
             )
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         with case.solving("limit"):
             found = self._solve(case)
             burst = self._burst_speeds(case, found.bracket)
@@ -83,11 +88,10 @@ class LimitAnalysis(Analysis):
             case.warn(f"The part {verb} under the given load: it carries {between} times that.")
         if case.load.temperature:
             case.warn("[limit] leaves the temperature out: thermal stress cannot cause collapse.")
-        net = earlier["slipline"].detail if "slipline" in earlier else None
         return Outcome(
             results,
             headlines,
-            lambda: self._sections(case, found, net, results),
+            lambda: self._sections(case, found, earlier.slip_lines, results),
             estimates=estimates,
             mesh_data=_mesh_data(found),
         )
@@ -100,34 +104,18 @@ class LimitAnalysis(Analysis):
 
     def _solve(self, case: Case) -> Collapse:
         model, strength = self._model(case), self._strength(case)
-        bracket, mode = case.solves.call(_bracket_and_mode, model, strength, self.tolerance)
+        bracket, mode = case.solves.call(checks.bracket_and_mode, model, strength, self.tolerance)
         step, plateau, hardening, error = bracket.steps[-1], None, None, None
         if self.incremental or self.hardening:
-            small = [s for s in bracket.steps if len(s.polygon.areas) <= _MOST_INCREMENTAL_ELEMENTS]
-            step = small[-1] if small else bracket.steps[0]
+            step = checks.incremental_step(bracket)
         if self.incremental:
-            plateau = fea.elastic_plastic(model, step.polygon.mesh, fea.FlowCurve(strength))
-            if (
-                not 1 - _PLATEAU_SLACK
-                <= plateau.factor / step.lower
-                <= step.upper / step.lower + _PLATEAU_SLACK
-            ):
-                raise fea.ConvergenceError(
-                    f"the incremental solve levels off at {plateau.factor:.5g}, outside its own "
-                    f"mesh's bounds of {step.lower:.5g} to {step.upper:.5g}"
-                )
+            plateau = checks.plateau_path(model, step, strength)
         if self.hardening:
             curve = case.material.tensile or case.material.cyclic
             assert curve is not None
             if case.material.tensile is None:
                 case.warn("limit.hardening follows the cyclic curve, for want of material.tensile.")
-            hardening = fea.elastic_plastic(
-                model, step.polygon.mesh, fea.FlowCurve(curve.K, curve.n)
-            )
-            finer = make_mesh(model.shape, step.sizes.scaled(0.6), model.support_points)
-            check = fea.elastic_plastic(model, finer, fea.FlowCurve(curve.K, curve.n))
-            # For a first-order error, the coarser mesh's is the change over 1 − 0.6.
-            error = abs(check.factor / hardening.factor - 1) / 0.4
+            hardening, error = checks.hardening_path(model, step, fea.FlowCurve(curve.K, curve.n))
         return Collapse(bracket, step, mode, plateau, hardening, error)
 
     def _burst_speeds(self, case: Case, bracket: fea.Bracket) -> dict[str, float | None]:
@@ -151,7 +139,7 @@ class LimitAnalysis(Analysis):
         return {f"burst_speed{end}": case.load.speed * math.sqrt(x) for end, x in factors.items()}
 
     def _sections(
-        self, case: Case, found: Collapse, net: Any, results: dict[str, Any]
+        self, case: Case, found: Collapse, net: SlipLineField | None, results: dict[str, Any]
     ) -> list[Section]:
         from rotorlife.report import collapse_plots
 
@@ -219,20 +207,15 @@ def _path_results(found: Collapse) -> dict[str, Any]:
 def _dovetail_results(
     case: Case, bracket: fea.Bracket, mode: CollapseMode, strength: float
 ) -> dict[str, Any]:
-    wedge = case.shape.section.wedge
-    assert wedge and case.load.pull
-    # In plane stress no surface can carry a pressure above 2σy/√3.
-    bearing = (
-        2 / math.sqrt(3) * strength * 2 * (wedge.heel[0] - wedge.lip[0]) * case.shape.thickness
-    )
-    in_plane_stress = mode.polygon.model.plane == "stress"
+    assert case.load.pull
+    crushing = checks.crushing_pull(mode.polygon.model, strength)
     return {
         "normalized": normalized_pull(case, bracket.middle),
         "normalized_lower": normalized_pull(case, bracket.lower),
         "normalized_upper": normalized_pull(case, bracket.upper),
         "mode": mode.name,
         "angle": round(math.degrees(mode.angle), 1),
-        "flank_crushing": in_plane_stress and bracket.upper * case.load.pull >= bearing,
+        "flank_crushing": bracket.upper * case.load.pull >= crushing,
     }
 
 
@@ -259,13 +242,3 @@ def _mesh_data(found: Collapse) -> MeshData:
         at_nodes["displacement"] = path.displacement
         in_elements["plastic_strain"] = path.plastic_strain
     return MeshData(polygon.mesh, at_nodes, in_elements)
-
-
-def _bracket_and_mode(
-    model: fea.Model, strength: float, tolerance: float
-) -> tuple[fea.Bracket, CollapseMode | None]:
-    """Clarabel lets go of the interpreter, so the two are found side by side."""
-    with ThreadPoolExecutor(1) as beside:
-        mode = beside.submit(fea.collapse_mode, model, strength) if model.section.wedge else None
-        bracket = fea.limit_load(model, strength, tolerance=tolerance)
-    return bracket, mode.result() if mode else None

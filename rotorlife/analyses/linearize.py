@@ -19,6 +19,7 @@ from fea.quantities.linearization import (
 from rotorlife.analyses.base import (
     Analysis,
     CollapseEstimate,
+    Findings,
     Outcome,
     StressField,
     normalized_pull,
@@ -64,7 +65,7 @@ class LinearizeAnalysis(Analysis):
             if not case.load.pull:
                 raise InputError("load.pull", "must be above zero for a scan to scale it")
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         options = self.model_dump(include={"bending", "criterion", "tolerance"})
         lines: dict[str, Linearized] = {}
         scan = None

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from pydantic import Field
 
+from fea.quantities.critical_point import NotchHistory
 from geometry.curves import Floats
-from rotorlife.analyses.base import Analysis, Outcome, warn_if_past_yield
+from rotorlife.analyses.base import Analysis, Findings, Outcome, warn_if_past_yield
 from rotorlife.case.case import Case
 from rotorlife.case.history import History
 from rotorlife.errors import InputError
@@ -35,14 +36,15 @@ class NotchAnalysis(Analysis):
                 fault = "this key is missing, and is needed" if needed else "has no effect"
                 raise InputError(f"notch.{key}", f"{fault} with a history of {quantity}")
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         assert case.history is not None
         nominal = self._nominal(case.history)
         extreme = float(nominal[abs(nominal).argmax()])
         warn_if_past_yield(case, extreme)
         results = {"kt": self.kt, "nominal_stress": extreme, "peak_stress": self.kt * extreme}
         note = f"given; the nominal stress reaches {significant(extreme)} MPa"
-        return Outcome(results, [Headline("Kt", f"{self.kt:g}", note)], detail=self.kt * nominal)
+        findings = Findings(notch=NotchHistory(self.kt * nominal))
+        return Outcome(results, [Headline("Kt", f"{self.kt:g}", note)], findings=findings)
 
     def _nominal(self, history: History) -> Floats:
         if self.nominal_stress and self.speed:

@@ -11,7 +11,7 @@ from fea.problem.assembly import Assembly
 from fea.quantities.probing import PROBE_AIM, Reading
 from fea.quantities.readings import Probes
 from geometry.curves import format_point
-from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field
+from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField, warn_about_field
 from rotorlife.case.case import Case
 from rotorlife.case.table import parse
 from rotorlife.errors import InputError
@@ -73,10 +73,9 @@ class ProbeAnalysis(Analysis):
                 )
         return holders
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         with case.solving("probe"):
-            if "contact" in earlier:
-                contact = earlier["contact"].detail
+            if contact := earlier.contact:
                 found = self._in_contact(contact.final.system.assembly).readings(contact)
             else:
                 found = case.solves.call(fea.probe, case.model, list(self.points.values()))
@@ -94,7 +93,7 @@ class ProbeAnalysis(Analysis):
             )
             if reading.stress is None:
                 case.warn(f"Probe '{name}' gives no stress: it has no single finite value there.")
-            if reading.relative_error > (_CONTACT_TOLERANCE if "contact" in earlier else PROBE_AIM):
+            if reading.relative_error > (_CONTACT_TOLERANCE if earlier.contact else PROBE_AIM):
                 case.warn(f"Probe '{name}' is only good to {percent(reading.relative_error)}.")
         headlines = [_headline(name, results[name]) for name in list(results)[:_MOST_HEADLINES]]
         field = StressField(found.solution, dict(list(self.points.items())[:12]), found.singular)

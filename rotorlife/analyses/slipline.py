@@ -7,7 +7,7 @@ from pydantic import Field
 
 import fea
 from fea.limit.slipline import SlipLineField
-from rotorlife.analyses.base import Analysis, CollapseEstimate, Outcome
+from rotorlife.analyses.base import Analysis, CollapseEstimate, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Headline, Section
@@ -29,7 +29,7 @@ class SliplineAnalysis(Analysis):
                 "slipline", "needs angle and reduction, or a dovetail_root to take them from"
             )
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         angle, reduction = self.angle, self.reduction
         if angle is None or reduction is None:
             wedge = case.shape.section.wedge
@@ -63,7 +63,7 @@ class SliplineAnalysis(Analysis):
             results,
             [Headline("Slip-line load, normalized", f"{field.normalized:.3f}", note)],
             lambda: [_section(field, angle, reduction, die)],
-            detail=field if own else None,
+            findings=Findings(slip_lines=field if own else None),
             estimates=[CollapseEstimate(f"Slip lines, Type {field.field}", field.normalized)] * own,
         )
 

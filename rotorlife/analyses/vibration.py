@@ -1,7 +1,6 @@
 """[vibration]: natural modes under load, and one of them at a measured deflection."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,13 @@ from pydantic import Field
 import fea
 from fea.problem.loads import Load
 from fea.quantities.modal import MAX_MODES, Modes
+from fea.quantities.vibration import vibrate
 from geometry.curves import format_point
-from rotorlife.analyses.base import Analysis, Outcome, StressField
+from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Headline, Section, percent, significant
 from rotorlife.units import Count, Length, Number
-
-
-@dataclass(frozen=True, eq=False)
-class Vibrating:
-    """`model` has the mode as its last load. `peaks` are where the steady stress plus the
-    amplitude is highest, and where the amplitude alone is."""
-
-    model: fea.Model
-    cycles: float
-    peaks: tuple[fea.Peak, fea.Peak]
 
 
 class VibrationAnalysis(Analysis):
@@ -50,10 +40,12 @@ class VibrationAnalysis(Analysis):
                 "vibration.cycles", "this key is missing: a life needs the cycles in a block"
             )
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         with case.solving("vibration"):
             found = case.solves.call(fea.modes, self._model(case), max(self.modes, self.mode))
-            vibrating = self._vibrating(found) if self.tip_deflection else None
+            vibrating = None
+            if self.tip_deflection:
+                vibrating = vibrate(found, self.mode - 1, self.tip_deflection, self.cycles or 0.0)
         results: dict[str, Any] = {
             "frequencies": found.frequencies.tolist(),
             "errors": found.errors.tolist(),
@@ -86,7 +78,9 @@ class VibrationAnalysis(Analysis):
                 )
             )
             field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
-        return Outcome(results, headlines, lambda: [_section(found)], field, vibrating)
+        return Outcome(
+            results, headlines, lambda: [_section(found)], field, Findings(vibrating=vibrating)
+        )
 
     def _model(self, case: Case) -> fea.Model:
         return (
@@ -94,22 +88,6 @@ class VibrationAnalysis(Analysis):
             if case.loads
             else case.model_with(case.shape, case.material.elastic(), [Load()])
         )
-
-    def _vibrating(self, found: Modes) -> Vibrating:
-        assert self.tip_deflection
-        steady = found.steady.model
-        model = replace(
-            steady, loads=[*steady.loads, found.vibration(self.mode - 1, self.tip_deflection)]
-        )
-
-        def highest(steady_factor: float) -> fea.Peak:
-            mixes = [[steady_factor] * len(steady.loads) + [sign] for sign in (1, -1)]
-            first = fea.peak_stress(model, nominal_stress=1, factors=mixes[0])
-            if first.spot(mixes[1]).stress <= first.stress * (1 + 2e-3):
-                return first
-            return fea.peak_stress(model, nominal_stress=1, factors=mixes[1])
-
-        return Vibrating(model, self.cycles or 0.0, (highest(1.0), highest(0.0)))
 
 
 def _section(found: Modes) -> Section:

@@ -1,6 +1,6 @@
 """A whole case, checked, with the model that it describes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -50,6 +50,8 @@ class Case:
     files_read: list[Account] = field(default_factory=list)
     analyses: dict[str, Any] = field(default_factory=dict)
     solves: SharedSolves = field(default_factory=SharedSolves)
+    # Gives the results of other data, in this case's folder. The pipeline sets it.
+    run_variant: Callable[[dict[str, Any]], dict[str, Any]] | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any], folder: Path, title: str) -> "Case":

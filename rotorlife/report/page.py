@@ -51,7 +51,7 @@ def _model_sections(run: Run) -> Iterator[Section]:
     if case.geometry is None:
         return
     from rotorlife.report.field_plots import contour_plot
-    from rotorlife.report.shape_plot import shape_plot
+    from rotorlife.report.shape_plot import Body, shape_plot
 
     estimates = [estimate for outcome in run.outcomes.values() for estimate in outcome.estimates]
     if estimates:
@@ -70,8 +70,9 @@ def _model_sections(run: Run) -> Iterator[Section]:
     if (copies := section.symmetry.copies) > 1 and not section.keyed:
         kind = "mirror" if section.symmetry.mirrored else "cyclic"
         caption += f" By {kind} symmetry, 1/{copies} of the part is modelled."
-    if "contact" in run.outcomes:
-        assembly = run.outcomes["contact"].detail.final.system.assembly
+    bodies: list[Body]
+    if contact := run.findings.contact:
+        assembly = contact.final.system.assembly
         bodies = [(model.section, model) for model in assembly.models.values()]
     else:
         bodies = [(section, case.rigid_model if case.loads else None)]

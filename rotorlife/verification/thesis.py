@@ -11,6 +11,7 @@ import numpy as np
 import rotorlife
 from fea.tensors import largest_principal
 from rotorlife import pipeline
+from rotorlife.analyses.base import Findings
 from rotorlife.verification.comparison import Row, Trend
 
 _DEPTHS = np.array([0.1, 1.0, 3.0])
@@ -56,11 +57,12 @@ def _fan() -> list[Row]:
 
 def _airfoil() -> list[Row]:
     case, analyses = pipeline.prepare(rotorlife.example("airfoil"))
-    with_mode = analyses["vibration"].run(case, {})
+    found = Findings().after("vibration", analyses["vibration"].run(case, Findings()))
 
     def grown(cycles: float) -> dict[str, Any]:
-        vibration = replace(with_mode, detail=replace(with_mode.detail, cycles=cycles))
-        return analyses["crack"].run(case, {"vibration": vibration}).results
+        assert found.vibrating is not None
+        earlier = replace(found, vibrating=replace(found.vibrating, cycles=cycles))
+        return analyses["crack"].run(case, earlier).results
 
     counts = (100, 10_000, 1_000_000)
     still, *shaken = map(grown, (0, *counts))
@@ -82,7 +84,8 @@ def _airfoil() -> list[Row]:
 
 def _stress_below_lower_edge(run: pipeline.Run) -> Any:
     joint: Any = run.case.shape
-    response = run.outcomes["contact"].detail.final
+    assert run.findings.contact is not None
+    response = run.findings.contact.final
     points = joint.flat[1] + np.outer(_DEPTHS, joint.touches[0].normal)
     return largest_principal(response.field("disk", response.peak).stress_at(points))
 

@@ -9,7 +9,7 @@ import numpy as np
 import life
 from life.crack_growth import Growth
 from life.growth_laws import dugdale_zone, irwin_zone, kitagawa_size
-from rotorlife.analyses.base import Analysis, Outcome
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.analyses.crack import handbook
 from rotorlife.analyses.crack.meshed import meshed_model
 from rotorlife.analyses.crack.options import CrackModel, CrackOptions
@@ -65,7 +65,7 @@ class CrackAnalysis(CrackOptions, Analysis):
         elif self.face_pressure:
             raise InputError("crack.face_pressure", "is not available with a [contact]")
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         if case.geometry is None:
             model = self._handbook_model(case)
         else:
@@ -94,7 +94,7 @@ class CrackAnalysis(CrackOptions, Analysis):
             mesh_data=model.mesh_data,
         )
 
-    def _part_model(self, case: Case, earlier: Mapping[str, Outcome]) -> CrackModel:
+    def _part_model(self, case: Case, earlier: Findings) -> CrackModel:
         """Unless the case says where, the crack starts at the site of the shortest life."""
         options, found = self, sites(earlier)
         if self.start is None and found:

@@ -1,6 +1,6 @@
 """Cracks whose K comes from formulas: the five specimens, and the surface crack."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from fea.tensors import component
 from geometry.curves import Floats, Line, Point, as_point, left_of
 from life.crack_growth import Block, SequenceBlock
 from life.specimens import STRESS_PER_FORCE, VALID
-from rotorlife.analyses.base import Outcome
+from rotorlife.analyses.base import Findings
 from rotorlife.analyses.crack.loading import (
     cracked_body,
     holder,
@@ -81,13 +81,11 @@ def plate_model(options: CrackOptions, case: Case) -> CrackModel:
     )
 
 
-def part_model(
-    options: CrackOptions, case: Case, earlier: Mapping[str, Outcome], start: Point
-) -> CrackModel:
+def part_model(options: CrackOptions, case: Case, earlier: Findings, start: Point) -> CrackModel:
     """From the uncracked stress along the inward normal at `start`."""
-    if "contact" in earlier:
+    if earlier.contact:
         body, start = cracked_body(options.body, earlier, start)
-        cracked = earlier["contact"].detail.final.system.assembly.models[body]
+        cracked = earlier.contact.final.system.assembly.models[body]
     else:
         cracked, (body, start) = case.model, holder({"": case.model}, start)
     ray = _inward_ray(cracked, start)
@@ -105,8 +103,7 @@ def part_model(
     depths = reach * np.linspace(0.0, 1.0, _PROFILE_POINTS) ** 3
     points, across = ray.point(depths / ray.length), left_of(ray.tangent(0.0))
     block: Block
-    if "contact" in earlier:
-        contact = earlier["contact"].detail
+    if contact := earlier.contact:
 
         def profiles(response: Response) -> Floats:
             return component(response.stress_inside(body, points), across, across)
@@ -121,7 +118,7 @@ def part_model(
         stresses = groups @ component(found.solution.load_stresses_near(points), across, across)
         error = max(reading.relative_error for reading in found.readings)
     if error > _WORST_ERROR:
-        hint = "; try a smaller contact.edge_size" if "contact" in earlier else ""
+        hint = "; try a smaller contact.edge_size" if earlier.contact else ""
         raise fea.ConvergenceError(f"the stress along the crack is only good to {error:.0%}{hint}")
     made = _surface_model(crack, block, True, lambda c: c.weighted(depths, stresses), error)
     return replace(made, body=body, initial=made.initial | {"start": list(ray.start)})

@@ -8,8 +8,8 @@ import fea
 import life
 from fea.quantities.modal import Vibration
 from geometry.curves import Curve, Floats, Point, as_point
-from rotorlife.analyses.base import Outcome
-from rotorlife.analyses.critical_point import load_factors
+from rotorlife.analyses.base import Findings
+from rotorlife.analyses.load_history import load_factors
 from rotorlife.case.case import Case
 from rotorlife.case.loading import following_loads
 from rotorlife.errors import InputError
@@ -17,21 +17,20 @@ from rotorlife.errors import InputError
 _NEAR = 5e-4  # of the part's size: a typed point on an edge may miss it by this much
 
 
-def loaded_model(case: Case, earlier: Mapping[str, Outcome]) -> fea.Model:
-    vibrating = earlier["vibration"].detail if "vibration" in earlier else None
-    return vibrating.model if vibrating else case.model
+def loaded_model(case: Case, earlier: Findings) -> fea.Model:
+    return earlier.vibrating.model if earlier.vibrating else case.model
 
 
 def scaled_block(
-    case: Case, earlier: Mapping[str, Outcome], model: fea.Model
+    case: Case, earlier: Findings, model: fea.Model
 ) -> tuple[life.ScaledBlock, Floats]:
     """The block, and the matrix that sums the model's loads into the three rows that it reads."""
     vibrates = np.array([isinstance(load, Vibration) for load in model.loads])
     follows, factors = ~vibrates, np.ones(1)
     if case.history:
         follows = following_loads(model, case.history.quantity) & ~vibrates
-        factors = load_factors(case, earlier["kt"].detail[1] if "kt" in earlier else None)
-    cycles = earlier["vibration"].detail.cycles if vibrates.any() else 0.0
+        factors = load_factors(case, earlier.peak)
+    cycles = earlier.vibrating.cycles if earlier.vibrating else 0.0
     groups = np.array([follows, ~follows & ~vibrates, vibrates], dtype=float)
     return life.ScaledBlock.of(factors, cycles), groups
 
@@ -46,14 +45,17 @@ def holder(models: Mapping[str, fea.Model], point: Point) -> tuple[str, Point]:
     raise InputError("crack.start", "the point lies outside the body")
 
 
-def cracked_body(
-    named: str | None, earlier: Mapping[str, Outcome], start: Point
-) -> tuple[str, Point]:
+def cracked_body(named: str | None, earlier: Findings, start: Point) -> tuple[str, Point]:
     """Both bodies hold a point of their contact: take the one that fretting found, or the disk."""
-    assembly = earlier["contact"].detail.final.system.assembly
+    assert earlier.contact is not None
+    assembly = earlier.contact.final.system.assembly
     if named is not None and named not in assembly.models:
         raise InputError("crack.body", f"must be one of {', '.join(assembly.models)}")
-    usual = earlier["fretting"].results["body"] if "fretting" in earlier else assembly.fretted[-1]
+    usual = (
+        earlier.results["fretting"]["body"]
+        if "fretting" in earlier.results
+        else assembly.fretted[-1]
+    )
     names = [named] if named else [usual, *assembly.models]
     return holder({name: assembly.models[name] for name in names}, start)
 

@@ -1,14 +1,13 @@
 """Which life to a crack belongs in front of a crack's growth: only one of its own place."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from geometry.curves import Point, as_point, format_point
 from geometry.section import Section
-from rotorlife.analyses.base import Outcome
+from rotorlife.analyses.base import Findings
 from rotorlife.analyses.crack.options import JOINING_SIZE, CrackModel
 from rotorlife.case.case import Case
 
@@ -26,20 +25,18 @@ class Site:
         return _place(self.location, self.body)
 
 
-def sites(earlier: Mapping[str, Outcome]) -> list[Site]:
+def sites(earlier: Findings) -> list[Site]:
     """Those with a life, the shortest first, and then the hot spots."""
     found = []
     for name in ("fretting", "initiation", "vibration", "kt"):
-        results = earlier[name].results if name in earlier else {}
+        results = earlier.results.get(name, {})
         if results.get("location"):
             blocks = results.get("blocks") or (math.inf if results.get("runout") else None)
             found.append(Site(name, as_point(results["location"]), results.get("body", ""), blocks))
     return sorted(found, key=lambda site: (site.blocks is None, site.blocks or 0.0))
 
 
-def nucleation_blocks(
-    case: Case, earlier: Mapping[str, Outcome], crack: CrackModel
-) -> float | None:
+def nucleation_blocks(case: Case, earlier: Findings, crack: CrackModel) -> float | None:
     """The life to a crack where this one starts. None, with a warning, if that is not known."""
     if case.geometry is None:
         return _without_geometry(case, earlier)
@@ -47,8 +44,8 @@ def nucleation_blocks(
         return None
     start = as_point(crack.initial["start"])
     section = case.shape.section
-    if "contact" in earlier:
-        section = earlier["contact"].detail.final.system.assembly.models[crack.body].section
+    if earlier.contact:
+        section = earlier.contact.final.system.assembly.models[crack.body].section
     here = [
         site
         for site in lives
@@ -69,14 +66,14 @@ def nucleation_blocks(
     return here[0].blocks
 
 
-def _without_geometry(case: Case, earlier: Mapping[str, Outcome]) -> float | None:
-    if "field" in earlier:
+def _without_geometry(case: Case, earlier: Findings) -> float | None:
+    if "field" in earlier.results:
         case.warn(
             "There is no total life: the initiation life is that of the field's hot spot, and "
             "the crack grows in a plain plate or specimen that knows nothing of the field."
         )
         return None
-    if "notch" not in earlier:
+    if "notch" not in earlier.results:
         return None
     area, crack = case.analyses["notch"].area, case.analyses["crack"]
     # A notch's net section is smaller than the specimen's, but not by more than half.
@@ -86,13 +83,13 @@ def _without_geometry(case: Case, earlier: Mapping[str, Outcome]) -> float | Non
             f"cracked specimen's {gross:g} mm², so the two are different bodies."
         )
         return None
-    if (kt := earlier["notch"].results["kt"]) > 1:
+    if (kt := earlier.results["notch"]["kt"]) > 1:
         case.warn(
             f"The crack grows under the nominal stress, without the notch's Kt of {kt:g}. The "
             "total life holds only if the crack's first size includes the notch's depth; "
             "otherwise it is too long."
         )
-    return earlier["initiation"].results["blocks"]
+    return earlier.results["initiation"]["blocks"]
 
 
 def _same_place(case: Case, section: Section, first: Point, second: Point) -> bool:

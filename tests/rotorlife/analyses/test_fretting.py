@@ -1,5 +1,4 @@
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ import life
 import rotorlife
 from fea.tensors import transformed
 from geometry.section import rotation
-from rotorlife.analyses.fretting_cycles import smaller_cycles
+from life.fretting_cycles import smaller_cycles
 
 E, NU = 114_000, 0.33
 COMPLIANCE = np.array([[1, -NU, 0], [-NU, 1, 0], [0, 0, 2 + 2 * NU]]) / E
@@ -126,11 +125,9 @@ def test_a_block_of_two_equal_cycles_halves_the_life_and_keeps_the_slip():
 
 def test_smaller_cycles_are_the_rainflow_pairs():
     levels = [9, 5, 2, 4, 6, 3, 7, 9, 8, 9]
-    steps = [
-        SimpleNamespace(channels=(level, 0), turning=i not in (1, 3, 6), cycle=1)
-        for i, level in enumerate(levels)
-    ]
-    assert [levels[part] for part in smaller_cycles(steps)] == [[9, 8, 9], [6, 3]]
+    turning = [i not in (1, 3, 6) for i in range(len(levels))]
+    found = smaller_cycles(np.array(levels), np.zeros(len(levels)), turning)
+    assert [levels[part] for part in found] == [[9, 8, 9], [6, 3]]
 
 
 def test_wear_is_never_a_runout():

@@ -1,19 +1,29 @@
-"""The smaller cycles inside one block of a contact's load."""
+"""The smaller cycles inside one block of a contact's load, and the life under all of them."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fea.solver.marching import Step
+from life.errors import Floats
 
 
-def smaller_cycles(steps: list[Step]) -> list[slice]:
+def block_life(lives: Iterable[Sequence[float | None]]) -> float | None:
+    """Miner's sum, with each cycle at its own worst place: on the safe side.
+
+    `lives` has a row for each cycle of the block, with its life at each place, or None where that
+    is not known. The result is in blocks, or None if no cycle does damage.
+    """
+    damage = sum(max(1 / cycles if cycles else 0.0 for cycles in row) for row in lives)
+    return float(1 / damage) if damage else None
+
+
+def smaller_cycles(level: Floats, swing: Floats, turning: Sequence[bool]) -> list[slice]:
     """The steps of every closed cycle but the largest, by rainflow from the block's peak.
 
-    A vibration's swing on the peak is one of them.
+    Each step has the main load's `level`, and is flagged if it is a `turning` point. A vibration's
+    `swing` on the peak is one of the cycles.
     """
-    if not steps[-1].cycle:
-        return []
-    level, swing = np.array([step.channels for step in steps]).T
-    turns = [0, *(i for i, step in enumerate(steps) if i and step.turning)]
+    turns = [0, *(i for i, turned in enumerate(turning) if i and turned)]
     cycles: list[tuple[float, slice]] = []
     if np.ptp(swing):
         moving = np.flatnonzero(np.diff(swing))

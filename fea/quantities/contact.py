@@ -1,0 +1,44 @@
+"""What is read off a solved contact: its size, pressure and slip, and the stress beneath it."""
+
+from collections.abc import Callable
+
+from fea.solver.marching import cycle_steps
+from fea.solver.trajectory import Response, Surface
+from fea.tensors import transformed
+from geometry.curves import Floats
+
+# In mm, MPa and mJ. Widths are those of the face that carries most, at the peak load.
+MEASURES: dict[str, Callable[[Response], float]] = {
+    "half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.closed)),
+    "peak_pressure": lambda r: max(float(r.tractions(step)[0].max()) for step in r.last_cycle),
+    "stick_half_width": lambda r: _half(stick_zone(r)),
+    "slip_amplitude": lambda r: r.slip_amplitude(r.peak.cycle),
+    "dissipated_energy": lambda r: dissipated_energy(r, r.peak.cycle),
+}
+
+
+def stick_zone(response: Response) -> tuple[float, float] | None:
+    """The first and last position that sticks at the peak load, in mm."""
+    sticks = response.peak.status.sticks & bool(response.system.assembly.friction)
+    return response.extent(response.main_face, sticks)
+
+
+def dissipated_energy(response: Response, cycle: int) -> float:
+    """The work of friction in mJ, for the whole of one joint or part."""
+    system = response.system
+    copies = system.assembly.models[system.first].section.symmetry.copies
+    return copies * sum(step.dissipated for step in cycle_steps(response.steps, cycle)[1:])
+
+
+def stress_beneath(response: Response, surface: Surface, depths: Floats) -> Floats:
+    """The stress (step, node, depth, component) under a surface's nodes, in its frames.
+
+    Raises ModelError if a depth reaches through the body.
+    """
+    points = surface.points[:, None] - depths[:, None] * surface.frames[:, None, 1]
+    inside = response.stress_inside(surface.body, points.reshape(-1, 2))
+    return transformed(inside.reshape(-1, *points.shape[:2], 3), surface.frames[:, None])
+
+
+def _half(extent: tuple[float, float] | None) -> float:
+    return (extent[1] - extent[0]) / 2 if extent else 0.0

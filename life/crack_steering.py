@@ -1,0 +1,28 @@
+"""Which way, and how fast, the tips of a crack grow under a block."""
+
+import numpy as np
+
+from life.crack_growth import Block, ScaledBlock, front_state
+from life.errors import Floats
+from life.growth_laws import Paris
+from life.kinking import KinkRule, kink
+
+
+def block_kink(
+    block: Block, rule: KinkRule, toughness_ratio: float, states: Floats, peak: int
+) -> tuple[float, Floats]:
+    """`kink` for one tip, whose K_I and K_II in each of the block's states are given.
+
+    For mts-range, the range is that of the vibration if there is one, or else of the block.
+    """
+    k = states[peak]
+    if rule == "mts-range":
+        others = states[2:] if isinstance(block, ScaledBlock) and block.vibrations > 0 else states
+        k = k - others[np.linalg.norm(others - k, axis=1).argmax()]
+    return kink(k[0], k[1], rule, toughness_ratio)
+
+
+def tip_rates(law: Paris, block: Block, k: Floats, sizes: Floats) -> Floats | None:
+    """Each tip's growth in one block, in mm. None if K reaches the toughness, or all arrest."""
+    state = front_state(law, block, k, sizes)
+    return None if state.k_max.max() >= law.Kc or not state.rate.any() else state.rate

@@ -1,0 +1,94 @@
+"""The fretting parameters along one surface.
+
+Histories have axes (step, point, component), in the surface's frame: along it, normal to it, and
+shear.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from life.critical_plane import (
+    depth_average,
+    fatemi_socie,
+    frictional_work,
+    ruiz,
+    shear_range,
+    swt,
+    window_average,
+)
+from life.errors import Floats
+from life.fretting import FrettingDamage
+
+Parameter = Literal["swt", "fatemi-socie", "shear-range", "ruiz", "modified-swt"]
+Averaging = Literal["area", "surface", "depth"]
+# Crowded towards the surface, where the stress is steepest.
+_DEPTH_SHARES = np.linspace(0.0, 1.0, 13) ** 2
+_WORK_SUBDIVISIONS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One parameter along one surface. NaN marks where wear governs."""
+
+    positions: Floats
+    values: Floats
+    angles: Floats | None = None
+
+    @property
+    def highest(self) -> float:
+        return float(np.nan_to_num(self.values).max())
+
+
+def averaged_stress(
+    positions: Floats,
+    stress: Floats,
+    beneath: Callable[[Floats], Floats],
+    length: float,
+    over: Averaging,
+) -> Floats:
+    """The mean over `length`. `beneath` gives the stress (step, point, depth, component)."""
+    if length and over != "surface":
+        depths = length * _DEPTH_SHARES
+        columns = np.concatenate([stress[:, :, None], beneath(depths[1:])], axis=2)
+        stress = depth_average(depths, columns)
+    if length and over != "depth":
+        stress = window_average(positions, stress, length)
+    return stress
+
+
+def profiles(
+    positions: Floats,
+    stress: Floats,
+    strain: Floats,
+    shear: Floats,
+    slip: Floats,
+    *,
+    shear_exponent: float,
+    yield_stress: float | None,
+    k: float,
+    damage: FrettingDamage | None,
+) -> dict[str, Profile]:
+    """Each parameter whose constants are given.
+
+    `stress` and `strain` are averaged first, and the parameters are formed from the average.
+    `shear` and `slip` (step, point) are the surface's own.
+    """
+    planes = {"swt": swt(stress, strain), "shear-range": shear_range(stress, shear_exponent)}
+    if yield_stress:
+        planes["fatemi-socie"] = fatemi_socie(stress, strain, yield_stress, k)
+    found = {name: Profile(positions, p.value, p.angle) for name, p in planes.items()}
+    found["ruiz"] = Profile(positions, ruiz(stress[..., 0], shear, slip))
+    if damage:
+        # D_fret peaks just under the threshold, which the work may cross between two nodes.
+        nodes = np.arange(len(positions))
+        between = np.linspace(0, nodes[-1], _WORK_SUBDIVISIONS * nodes[-1] + 1)
+        fine, value, work = (
+            np.interp(between, nodes, x)
+            for x in (positions, planes["swt"].value, frictional_work(shear, slip))
+        )
+        angles = planes["swt"].angle[np.round(between).astype(int)]
+        found["modified-swt"] = Profile(fine, value * damage.factor(work), angles)
+    return found
