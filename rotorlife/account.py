@@ -1,10 +1,8 @@
 """What a run took from a user's file, and what it left out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-
-from rotorlife.report.content import Section
 
 
 @dataclass(frozen=True)
@@ -41,9 +39,3 @@ class Account:
             "range": self.range and list(self.range),
             "summary": str(self),
         }
-
-
-def files_section(summaries: Iterable[object]) -> list[Section]:
-    """The report's section on the files that were read, if any were."""
-    texts = list(dict.fromkeys(map(str, summaries)))
-    return [Section("Files read", [*texts])] if texts else []

@@ -126,7 +126,7 @@ def optimize(
 ) -> None:
     """Find the best design within bounds, and write it as best.toml."""
     with _resumable(out):
-        from rotorlife.report.study_pages import optimum_headlines
+        from rotorlife.study.pages import optimum_headlines
 
         found = studies.optimize(**_arguments(context))
     _show(found, optimum_headlines(found), as_json, out)
@@ -152,7 +152,7 @@ def scatter(
 ) -> None:
     """Give the 1-in-1000 life when inputs scatter. It ranks the inputs too."""
     with _resumable(out):
-        from rotorlife.report.study_pages import scatter_headlines
+        from rotorlife.study.pages import scatter_headlines
 
         found = studies.scatter(**_arguments(context))
     _show(found, scatter_headlines(found), as_json, out)
@@ -169,8 +169,8 @@ def weibull(
 ) -> None:
     """Fit a Weibull distribution to field lives. Unfailed parts count too."""
     from rotorlife.field_lives import fit_lives, fit_results
-    from rotorlife.report.weibull_page import headlines, write_weibull
     from rotorlife.tables.lives import read_lives
+    from rotorlife.weibull_page import headlines, write_weibull
 
     lives = read_lives(file, column, decimal, sheet)
     fit = fit_lives(file, lives, confidence)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rotorlife.analyses.base import MeshData
 from rotorlife.errors import InputError
 from rotorlife.pipeline import Run
+from rotorlife.report.stress_field import MeshData
 from rotorlife.results import RESULTS_FILE, load_results, to_json
 
 REPORT_FILE = "report.html"
@@ -66,7 +66,7 @@ def _write(run: Run, folder: Path, report: bool) -> None:
         for name, write in outcome.files.items():
             write(folder / name)
     if report:
-        from rotorlife.report.page import render
+        from rotorlife.run_page import render
 
         (folder / REPORT_FILE).write_text(render(run), encoding="utf-8", errors="replace")
 

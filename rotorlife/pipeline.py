@@ -12,11 +12,12 @@ import fea
 from geometry import MesherUnavailableError, MeshingError
 from life.errors import RootError
 from rotorlife.analyses import ANALYSES
-from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import SHARED_KEYS, Case
 from rotorlife.case.reading import plain, read_case, set_value
 from rotorlife.errors import ConvergenceError, InputError, suggestion
 from rotorlife.report.content import Headline
+from rotorlife.report.stress_field import StressField
 from rotorlife.results import FORMAT_VERSION
 from rotorlife.version import __version__
 

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
 import fea
 from fea.convergence.contact import Watch
 from fea.convergence.singular import SingularPoint, listed
@@ -15,53 +13,10 @@ from fea.limit.slipline import SlipLineField
 from fea.problem.assembly import Assembly
 from fea.quantities.critical_point import NotchHistory
 from fea.quantities.vibration import Vibrating
-from fea.tensors import largest_principal, von_mises
-from geometry import Mesh
-from geometry.curves import Floats, Line, Point
 from rotorlife.case.case import Case
-from rotorlife.case.table import Table, parse
 from rotorlife.report.content import Headline, Section
-
-
-@dataclass(frozen=True, eq=False)
-class MeshData:
-    """Named arrays for a VTU file."""
-
-    mesh: Mesh
-    at_nodes: dict[str, Floats]
-    in_elements: dict[str, Floats] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class StressField:
-    """A solution to draw and export. `singular` points stay off the colour scale.
-
-    `beside` are the solutions of the bodies that it touches.
-    """
-
-    solution: fea.Solution
-    marks: Mapping[str, Point]
-    singular: Sequence[SingularPoint] = ()
-    lines: Sequence[Line] = ()
-    beside: Sequence[fea.Solution] = ()
-
-    def mesh_data(self) -> MeshData:
-        solutions = [self.solution, *self.beside]
-        firsts = np.cumsum([0, *(len(s.mesh.nodes) for s in solutions)])
-        triangles = np.vstack(
-            [s.mesh.triangles + n for s, n in zip(solutions, firsts, strict=False)]
-        )
-        stress = np.vstack([s.stress for s in solutions])
-        zz = np.concatenate([s.out_of_plane_stress for s in solutions])
-        xx, yy, xy = stress.T
-        arrays = {
-            "displacement": np.vstack([s.displacement for s in solutions]),
-            # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
-            "stress": np.column_stack([xx, yy, zz, xy, 0 * xy, 0 * xy]),
-            "max_principal": largest_principal(stress),
-            "von_mises": von_mises(stress, zz),
-        }
-        return MeshData(Mesh(np.vstack([s.mesh.nodes for s in solutions]), triangles, ()), arrays)
+from rotorlife.report.stress_field import MeshData, StressField
+from rotorlife.schema import Table, parse
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from geometry.curves import Floats
 from life.calibration import Calibration
 from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
-from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Headline, Section
+from rotorlife.schema import keyed
 from rotorlife.tables import read_column
 from rotorlife.units import Number, convert
 

@@ -16,10 +16,11 @@ from fea.solver.marching import MAX_CYCLES, SETTLED, loop_change
 from fea.solver.trajectory import Response
 from geometry.curves import as_point
 from life.counting import closed_block
-from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Count, Length, Number
 
 _WORST_PRESSURE_ERROR = 0.05

@@ -19,9 +19,9 @@ from life.fretting_profiles import Averaging, Parameter, Profile, averaged_stres
 from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.case.material import MaterialTable
-from rotorlife.case.table import Table, keyed
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.schema import Table, keyed
 from rotorlife.units import Length, Number, Stress
 
 _LABELS = {

@@ -24,9 +24,9 @@ from rotorlife.analyses.kt import KtAnalysis
 from rotorlife.analyses.load_history import load_factors, warn_about_scaling
 from rotorlife.case.case import Case
 from rotorlife.case.loading import following_loads
-from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.schema import keyed
 
 MOST_LOOPS_LISTED = 100_000
 _MOST_LOOPS_IN_REPORT = 25

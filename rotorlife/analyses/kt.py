@@ -16,13 +16,13 @@ from rotorlife.analyses.base import (
     Analysis,
     Findings,
     Outcome,
-    StressField,
     warn_about_field,
     warn_if_past_yield,
 )
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Number, Segment, Stress
 
 

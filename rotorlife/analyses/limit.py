@@ -12,17 +12,11 @@ from fea.limit import checks
 from fea.limit.bracket import TOLERANCE_RANGE, BracketStep
 from fea.limit.mode import CollapseMode
 from fea.limit.slipline import SlipLineField
-from rotorlife.analyses.base import (
-    Analysis,
-    CollapseEstimate,
-    Findings,
-    MeshData,
-    Outcome,
-    normalized_pull,
-)
+from rotorlife.analyses.base import Analysis, CollapseEstimate, Findings, Outcome, normalized_pull
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import MeshData
 from rotorlife.units import Number
 
 EN_13445 = math.sqrt(3) / 2

@@ -21,13 +21,13 @@ from rotorlife.analyses.base import (
     CollapseEstimate,
     Findings,
     Outcome,
-    StressField,
     normalized_pull,
     warn_about_field,
 )
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Number, Segment, Stress
 
 _COLUMNS = {

@@ -11,11 +11,12 @@ from fea.problem.assembly import Assembly
 from fea.quantities.probing import PROBE_AIM, Reading
 from fea.quantities.readings import Probes
 from geometry.curves import format_point
-from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField, warn_about_field
+from rotorlife.analyses.base import Analysis, Findings, Outcome, warn_about_field
 from rotorlife.case.case import Case
-from rotorlife.case.table import parse
 from rotorlife.errors import InputError
 from rotorlife.report.content import Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
+from rotorlife.schema import parse
 from rotorlife.units import XY
 
 MAX_PROBES = 1000

@@ -11,10 +11,11 @@ from fea.problem.loads import Load
 from fea.quantities.modal import MAX_MODES, Modes
 from fea.quantities.vibration import vibrate
 from geometry.curves import format_point
-from rotorlife.analyses.base import Analysis, Findings, Outcome, StressField
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Count, Length, Number
 
 

@@ -15,8 +15,8 @@ from rotorlife.case.history import History, HistoryTable
 from rotorlife.case.loading import PAIR_KEYS, LoadTable, SupportTable, following_loads
 from rotorlife.case.material import MaterialTable
 from rotorlife.case.shared_solves import SharedSolves
-from rotorlife.case.table import keyed, parse
 from rotorlife.errors import InputError
+from rotorlife.schema import keyed, parse
 from rotorlife.shapes import ShapeTable, parse_shape
 
 SHARED_KEYS = ("title", "material", "mating_material", "geometry", "load", "support", "history")

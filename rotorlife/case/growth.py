@@ -5,8 +5,8 @@ from typing import Literal
 
 import life
 from life.growth_laws import GrowthUnits
-from rotorlife.case.table import Table, keyed
 from rotorlife.errors import InputError
+from rotorlife.schema import Table, keyed
 from rotorlife.units import Number
 
 _LAWS: dict[str, type[life.Paris]] = {

@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from geometry.curves import Floats
 from rotorlife.account import Account
-from rotorlife.case.table import Table
 from rotorlife.errors import InputError
+from rotorlife.schema import Table
 from rotorlife.tables import Column, read_column
 from rotorlife.tables.cells import doubt_in_name
 from rotorlife.tables.column import WHOLE

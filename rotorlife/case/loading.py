@@ -8,8 +8,8 @@ from pydantic import Field
 import fea
 from fea.problem.loads import FlankPressure, Load
 from fea.problem.supports import Support
-from rotorlife.case.table import Table
 from rotorlife.errors import InputError
+from rotorlife.schema import Table
 from rotorlife.units import (
     PAIR,
     TONNES_PER_KG,

@@ -11,8 +11,8 @@ from pydantic import Field, PrivateAttr, model_validator
 import fea
 import life
 from rotorlife.case.growth import GrowthTable
-from rotorlife.case.table import Table, keyed, parse
 from rotorlife.errors import InputError, suggestion
+from rotorlife.schema import Table, keyed, parse
 from rotorlife.units import TONNES_PER_MM3, Density, Expansion, Number, Stress
 
 # Outside these ranges a value is legal, but more likely in the wrong unit.

@@ -1,6 +1,7 @@
 """What an analysis can put in the report. All text is plain, and is escaped on the page."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -45,3 +46,9 @@ def significant(value: float | None, digits: int = 5) -> str:
 def percent(share: float) -> str:
     """An error as a percentage, never shown as exactly nothing."""
     return f"{max(float(f'{100 * share:.2g}'), 1e-4):g}%"
+
+
+def files_section(summaries: Iterable[object]) -> list[Section]:
+    """The report's section on the files that were read, if any were."""
+    texts = list(dict.fromkeys(map(str, summaries)))
+    return [Section("Files read", [*texts])] if texts else []

@@ -14,9 +14,9 @@ import fea
 from fea.quantities.hotspot import searched_nodes
 from fea.tensors import largest_principal
 from geometry.curves import Point
-from rotorlife.analyses.base import StressField
 from rotorlife.report.canvas import ACCENT, INK, MATERIAL, SERIES, new_chart, new_figure, to_png
 from rotorlife.report.shape_plot import draw_edges, shown_copies
+from rotorlife.report.stress_field import StressField
 
 # A six-node triangle as four flat ones.
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]

@@ -1,10 +1,23 @@
 """Results that show themselves in a notebook."""
 
 import sys
-from typing import Any
+from typing import Any, Protocol
 
-from rotorlife.pipeline import Run
-from rotorlife.report.content import Figure, Section
+from rotorlife.report.content import Figure, Headline, Section
+from rotorlife.report.stress_field import StressField
+
+
+class Run(Protocol):
+    """What is shown of a finished run."""
+
+    @property
+    def results(self) -> dict[str, Any]: ...
+
+    @property
+    def headlines(self) -> list[Headline]: ...
+
+    @property
+    def stress_field(self) -> StressField | None: ...
 
 
 class Results(dict[str, Any]):

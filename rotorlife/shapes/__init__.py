@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from rotorlife.case.table import parse
 from rotorlife.errors import InputError, suggestion
+from rotorlife.schema import parse
 from rotorlife.shapes.base import ShapeTable
 from rotorlife.shapes.blade import BladeTable
 from rotorlife.shapes.disk import DiskTable

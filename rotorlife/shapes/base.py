@@ -14,7 +14,7 @@ from fea.problem.loads import Load
 from geometry import Shape
 from geometry.curves import Floats, Point
 from geometry.pair import Pair
-from rotorlife.case.table import Table
+from rotorlife.schema import Table
 from rotorlife.units import Length
 
 # Without a history, a contact's load is taken off and put on again.

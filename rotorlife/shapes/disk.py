@@ -6,7 +6,7 @@ from pydantic import Field
 
 from geometry import HoledDisk, HoleRing
 from geometry.curves import as_point, direction
-from rotorlife.case.table import Table
+from rotorlife.schema import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import Angle, Count, Length
 

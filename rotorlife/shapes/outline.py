@@ -5,7 +5,7 @@ from pydantic import Field
 from geometry import Hole, Outline, Vertex
 from geometry.curves import Arc, Curve, as_point, left_of
 from geometry.region import Region
-from rotorlife.case.table import Table
+from rotorlife.schema import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import XY, Length
 

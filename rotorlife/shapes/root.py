@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from geometry import DovetailRoot, GeometryError
 from geometry.curves import as_point
-from rotorlife.case.table import Table
+from rotorlife.schema import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import Angle, Length
 

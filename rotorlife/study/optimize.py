@@ -190,7 +190,7 @@ def optimize(
         case = source.case_data(best | tighter)
         found = _summary(problem, best, tighter, before, after) | {"evaluations": search.solved}
         if options.out:
-            from rotorlife.report.study_pages import optimum_page
+            from rotorlife.study.pages import optimum_page
 
             runner.folder.write(
                 "best.toml", tomli_w.dumps(_moved(case, source.folder, options.out))

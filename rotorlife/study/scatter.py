@@ -12,9 +12,9 @@ from scipy import stats
 
 from geometry.curves import Floats
 from life.tail import Tail, TailSampler
-from rotorlife.case.table import keyed
 from rotorlife.errors import ConvergenceError, InputError, suggestion
 from rotorlife.results import FORMAT_VERSION
+from rotorlife.schema import keyed
 from rotorlife.study.goals import LIVES, check_result_keys, value_of
 from rotorlife.study.process import Row
 from rotorlife.study.runner import Options, Runner
@@ -96,7 +96,7 @@ def scatter(
         tail = sampler.estimate([value_of(row, key) for row in rows])
         found = _summary(key, probability, list(laws), rows, tail)
         if options.out:
-            from rotorlife.report.study_pages import scatter_page
+            from rotorlife.study.pages import scatter_page
 
             frame = to_frame(designs, rows)
             frame.insert(len(laws), "weight", tail.weights)

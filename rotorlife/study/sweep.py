@@ -37,7 +37,7 @@ def sweep(
         rows = runner.rows([*designs, *baselines])
         frame = to_frame(designs, rows[: len(designs)])
         if options.out:
-            from rotorlife.report.study_pages import sweep_page
+            from rotorlife.study.pages import sweep_page
 
             runner.folder.write("sweep.csv", to_csv(frame))
             *rows, baseline = rows

@@ -10,7 +10,7 @@ import meshio
 import pytest
 
 import rotorlife
-from rotorlife.report import page
+from rotorlife import run_page
 from rotorlife.shipped import example_names, example_text
 
 ROOT = Path(__file__).parents[2]
@@ -78,7 +78,7 @@ def test_a_failure_while_writing_leaves_the_results_whole(tmp_path, monkeypatch)
     def full_disk(run):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(page, "render", full_disk)
+    monkeypatch.setattr(run_page, "render", full_disk)
     with pytest.raises(rotorlife.InputError, match="No space"):
         rotorlife.run(rotorlife.example("redesign-lp2"), out=tmp_path)
     assert contents(tmp_path) == before

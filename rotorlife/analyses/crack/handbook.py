@@ -23,8 +23,8 @@ from rotorlife.analyses.crack.loading import (
 )
 from rotorlife.analyses.crack.options import CrackModel, CrackOptions
 from rotorlife.case.case import Case
-from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
+from rotorlife.schema import keyed
 
 _CYCLING = np.array([[1.0], [0.0], [0.0]])
 _PROFILE_POINTS = 160

@@ -14,7 +14,7 @@ from geometry.curves import Point, direction, format_point
 from geometry.section import CRACK
 from life.crack_growth import Block, SequenceBlock
 from life.crack_steering import block_kink, tip_rates
-from rotorlife.analyses.base import Findings, MeshData
+from rotorlife.analyses.base import Findings
 from rotorlife.analyses.contact import ContactAnalysis
 from rotorlife.analyses.crack.loading import (
     cracked_body,
@@ -25,8 +25,9 @@ from rotorlife.analyses.crack.loading import (
 )
 from rotorlife.analyses.crack.options import CrackModel, CrackOptions
 from rotorlife.case.case import Case
-from rotorlife.case.table import keyed
 from rotorlife.errors import InputError
+from rotorlife.report.stress_field import MeshData
+from rotorlife.schema import keyed
 
 _WORST_ERROR = 0.02
 _FINER = 0.7

@@ -11,9 +11,9 @@ from geometry.curves import Floats
 from life.crack_growth import Block
 from life.kinking import KinkRule
 from life.specimens import Specimen
-from rotorlife.analyses.base import MeshData
-from rotorlife.case.table import Table
 from rotorlife.errors import InputError
+from rotorlife.report.stress_field import MeshData
+from rotorlife.schema import Table
 from rotorlife.units import XY, Angle, Length, Number, Stress
 
 JOINING_SIZE = 0.38  # mm: about what an eddy-current inspection finds

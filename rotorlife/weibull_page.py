@@ -8,11 +8,10 @@ import numpy as np
 
 import life
 from geometry.curves import Floats
-from rotorlife.account import files_section
 from rotorlife.errors import InputError
 from rotorlife.output import check_folder, writing_to
 from rotorlife.report.canvas import ACCENT, MUTED, SERIES, new_chart, to_png
-from rotorlife.report.content import Figure, Headline, Section, significant
+from rotorlife.report.content import Figure, Headline, Section, files_section, significant
 from rotorlife.report.page import page
 from rotorlife.results import FORMAT_VERSION, to_json
 

@@ -9,15 +9,22 @@ from typing import Any
 import numpy as np
 
 from life.tail import Tail
-from rotorlife.account import files_section
 from rotorlife.case.reading import get_value
 from rotorlife.errors import InputError
-from rotorlife.report import study_plots
-from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.content import (
+    Figure,
+    Grid,
+    Headline,
+    Section,
+    files_section,
+    percent,
+    significant,
+)
 from rotorlife.report.page import page
 from rotorlife.report.shape_plot import shape_plot
-from rotorlife.report.study_plots import as_text
+from rotorlife.study import plots as study_plots
 from rotorlife.study.goals import Goal, error_of, value_of
+from rotorlife.study.plots import as_text
 from rotorlife.study.process import Row
 from rotorlife.study.source import Source
 from rotorlife.study.space import Design

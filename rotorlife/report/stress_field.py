@@ -1,0 +1,53 @@
+"""The fields that an analysis hands over to be drawn and exported."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import fea
+from fea.convergence.singular import SingularPoint
+from fea.tensors import largest_principal, von_mises
+from geometry import Mesh
+from geometry.curves import Floats, Line, Point
+
+
+@dataclass(frozen=True, eq=False)
+class MeshData:
+    """Named arrays for a VTU file."""
+
+    mesh: Mesh
+    at_nodes: dict[str, Floats]
+    in_elements: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class StressField:
+    """A solution to draw and export. `singular` points stay off the colour scale.
+
+    `beside` are the solutions of the bodies that it touches.
+    """
+
+    solution: fea.Solution
+    marks: Mapping[str, Point]
+    singular: Sequence[SingularPoint] = ()
+    lines: Sequence[Line] = ()
+    beside: Sequence[fea.Solution] = ()
+
+    def mesh_data(self) -> MeshData:
+        solutions = [self.solution, *self.beside]
+        firsts = np.cumsum([0, *(len(s.mesh.nodes) for s in solutions)])
+        triangles = np.vstack(
+            [s.mesh.triangles + n for s, n in zip(solutions, firsts, strict=False)]
+        )
+        stress = np.vstack([s.stress for s in solutions])
+        zz = np.concatenate([s.out_of_plane_stress for s in solutions])
+        xx, yy, xy = stress.T
+        arrays = {
+            "displacement": np.vstack([s.displacement for s in solutions]),
+            # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
+            "stress": np.column_stack([xx, yy, zz, xy, 0 * xy, 0 * xy]),
+            "max_principal": largest_principal(stress),
+            "von_mises": von_mises(stress, zz),
+        }
+        return MeshData(Mesh(np.vstack([s.mesh.nodes for s in solutions]), triangles, ()), arrays)
