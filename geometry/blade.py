@@ -12,7 +12,42 @@ from geometry.section import Loading, Section
 
 @dataclass(frozen=True)
 class Blade(Drawn):
-    """`thickness` is the chord. The platform is on rollers below and at its sides."""
+    """A tapered airfoil on a platform that is on rollers below and at its sides.
+
+    The nominal stress is the airfoil's own centrifugal pull over its root section.
+
+    Parameters
+    ----------
+    hub_radius : float
+        From the rotor's centre to the top of the platform, in mm.
+    span : float
+        From the platform to the tip, in mm.
+    root_thickness, tip_thickness : float
+        The airfoil's width in the plane, at the platform and at the tip, in mm.
+    fillet_radius : float
+        Between the airfoil and the platform, in mm.
+    platform_width, platform_height : float
+        In mm.
+    thickness : float
+        The chord, which is out of the plane, in mm.
+
+    Attributes
+    ----------
+    section : Section
+        The whole blade. Its edges are `base`, `side`, `platform`, `fillet`, `face` and `tip`.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> from geometry import Blade
+    >>> blade = Blade(200, 100, 6, 2, 3, platform_width=30, platform_height=10, thickness=40)
+    >>> blade.section.rollers
+    ('base', 'side')
+    """
 
     hub_radius: float
     span: float

@@ -18,7 +18,19 @@ MAX_HOLES = 1000
 
 @dataclass(frozen=True)
 class HoleRing:
-    """`count` evenly spaced holes; the first lies `offset` radians anticlockwise from x."""
+    """Round holes, evenly spaced on a circle.
+
+    Parameters
+    ----------
+    count : int
+        The number of holes.
+    diameter : float
+        Of each hole, in mm.
+    pitch_radius : float
+        From the disk's centre to each hole's centre, in mm.
+    offset : float
+        The angle of the first hole, in radians anticlockwise from x.
+    """
 
     count: int
     diameter: float
@@ -28,10 +40,42 @@ class HoleRing:
 
 @dataclass(frozen=True)
 class HoledDisk(Drawn):
-    """Centred on the origin; a `bore_radius` of zero makes it solid. `whole` gives up symmetry.
+    """A flat disk, centred on the origin, with rings of round holes.
 
-    Its edges are `bore`, `rim` and `holes_i`. Rings that share a diameter and a pitch radius
-    are images of each other in the symmetry, so they share the name of the first.
+    The nominal stress is the hoop stress of the unholed disk at the same radius.
+
+    Parameters
+    ----------
+    bore_radius : float
+        In mm. Zero makes the disk solid.
+    outer_radius : float
+        In mm.
+    thickness : float
+        Out of the plane, in mm.
+    holes : sequence of HoleRing
+        The rings, with up to 1000 holes in all.
+    whole : bool
+        Whether to model the whole disk, and not its smallest sector.
+
+    Attributes
+    ----------
+    section : Section
+        Its edges are `bore`, `rim` and `holes_i`. Rings that share a diameter and a pitch
+        radius are images of each other in the symmetry, so they share the name of the first.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> from geometry import HoledDisk, HoleRing
+    >>> disk = HoledDisk(20, 100, 5, [HoleRing(count=6, diameter=10, pitch_radius=60)])
+    >>> disk.section.symmetry.copies
+    12
+    >>> sorted(disk.section.edges)
+    ['bore', 'holes_0', 'rim']
     """
 
     bore_radius: float

@@ -66,6 +66,8 @@ class ImportedShape(Drawn):
 
     Attributes
     ----------
+    section : Section
+        The whole part, with the file's names on its edges.
     notes : list of str
         What was assumed or left out in reading the file.
     edge_notes : dict
@@ -73,6 +75,11 @@ class ImportedShape(Drawn):
     coarser : list of Section
         Where a mesh's boundary is neither lines nor arcs it is a guess. These are the shape with
         that guess made from each half of the nodes.
+
+    Raises
+    ------
+    GeometryError
+        If the file cannot be read, holds no valid shape, or takes no such option.
     """
 
     path: str | os.PathLike[str]
@@ -117,6 +124,7 @@ class ImportedShape(Drawn):
 
     @property
     def is_mesh(self) -> bool:
+        """Whether the file is a mesh or a deck, and not a drawing."""
         return Path(self.path).suffix.lower() in _MESHES
 
     def fit_error(self, point: ArrayLike) -> float:

@@ -26,10 +26,62 @@ MAX_BLADES = 500
 
 @dataclass(frozen=True)
 class DovetailJoint(Pair):
-    """`overhang` is how far each flank runs on past the shared flat; by default a quarter of it.
+    """A blade's dovetail root in one sector of its disk: two bodies in contact.
 
-    `shank_length` is the neck's height above the rim; by default its width. Half of the sector is
-    modelled unless `whole` is set, as a sideways load needs.
+    The nominal stress is the blade's pull over its neck, or over the disk's post.
+
+    Parameters
+    ----------
+    blade_count : int
+        The number of blades round the disk, from 3 to 500.
+    rim_radius, bore_radius : float
+        Of the disk, in mm.
+    thickness : float
+        Of both bodies, out of the plane, in mm.
+    neck_width : float
+        The whole width of the blade's neck, in mm.
+    flank_angle : float
+        Between each flank and the blade's axis, in radians.
+    flat_length : float
+        The length of flank that the two bodies share, in mm.
+    disk_edge_radius : float
+        The disk's rounding above the flat, in mm.
+    blade_edge_radius : float
+        The blade's rounding below the flat, in mm.
+    neck_radius : float
+        The fillet between the blade's neck and its flank, in mm.
+    root_radius : float
+        The fillet at the bottom of the slot, in mm.
+    overhang : float, optional
+        How far each flank runs on past the flat, in mm. By default a quarter of the flat.
+    shank_length : float, optional
+        The neck's height above the rim, in mm. By default its width.
+    whole : bool
+        Whether to model the whole sector, as a sideways load needs, and not half of it.
+
+    Attributes
+    ----------
+    pieces : dict of str to Piece
+        The `blade` and the `disk`.
+    section : Section
+        The disk's region. Load the joint with `fea.joint_assembly`.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> import math
+    >>> from geometry import DovetailJoint
+    >>> joint = DovetailJoint(
+    ...     blade_count=20, rim_radius=150, bore_radius=80, thickness=30, neck_width=12,
+    ...     flank_angle=math.radians(45), flat_length=5, disk_edge_radius=3, blade_edge_radius=2,
+    ...     neck_radius=3, root_radius=3,
+    ... )
+    >>> list(joint.pieces), joint.top
+    (['blade', 'disk'], 162)
     """
 
     blade_count: int
@@ -61,21 +113,23 @@ class DovetailJoint(Pair):
 
     @property
     def touches(self) -> tuple[Touch, ...]:
+        """The modelled flanks: `contact`, and `contact_left` too in a whole sector."""
         x, y = self._normal
         return (Touch("contact", (x, y)), Touch("contact_left", (-x, y)))[: 1 + self.whole]
 
     @property
     def top(self) -> float:
+        """From the disk's centre to the top of the blade's neck, in mm."""
         return self.rim_radius + (self.shank_length or self.neck_width)
 
     @property
     def flat(self) -> tuple[Point, Point]:
-        """The upper and the lower end of the shared flat."""
+        """The upper and the lower end of the right-hand flat, in mm."""
         return self._on_flank(0.0), self._on_flank(self.flat_length)
 
     @property
     def post_width(self) -> float:
-        """The least width of disk between two slots, taken at the root fillet."""
+        """The least width of disk between two slots, taken at the root fillet, in mm."""
         root = self._root()
         side = direction(math.pi / 2 - math.pi / self.blade_count)
         return 2 * (float(side[0] * root.center[1] - side[1] * root.center[0]) - root.radius)

@@ -20,7 +20,22 @@ _RADIUS_MISMATCH = 1e-3
 
 @dataclass(frozen=True)
 class Vertex:
-    """A corner, and the edge that leaves it: a line, or with `center` the shorter arc."""
+    """A corner of an outline, and the edge that leaves it for the next corner.
+
+    Parameters
+    ----------
+    at : (float, float)
+        The corner, in mm.
+    edge : str, optional
+        The edge's name. By default `edge_i`.
+    center : (float, float), optional
+        In mm. With it the edge is the shorter arc round this centre, and without it a line.
+    fillet : float
+        The radius that rounds the corner, in mm.
+    fillet_edge : str, optional
+        The fillet's name. By default that of its two edges if they share one, or else
+        `fillet_i`.
+    """
 
     at: Point
     edge: str | None = None
@@ -31,6 +46,18 @@ class Vertex:
 
 @dataclass(frozen=True)
 class Hole:
+    """A round hole in an outline.
+
+    Parameters
+    ----------
+    center : (float, float)
+        In mm.
+    radius : float
+        In mm.
+    edge : str, optional
+        The name of its edge. By default `hole_i`.
+    """
+
     center: Point
     radius: float
     edge: str | None = None
@@ -38,9 +65,35 @@ class Hole:
 
 @dataclass(frozen=True)
 class Outline(Drawn):
-    """Unnamed edges are `edge_i` and `hole_i`.
+    """Any shape of lines, arcs, fillets and round holes.
 
-    A fillet between two edges of one name takes that name; any other is `fillet_i`.
+    It brings no supports and no nominal stress.
+
+    Parameters
+    ----------
+    points : sequence of Vertex
+        The corners in order. The outline closes by itself.
+    thickness : float
+        Out of the plane, in mm.
+    holes : sequence of Hole
+        Up to 200.
+
+    Attributes
+    ----------
+    section : Section
+        The whole part.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> from geometry import Hole, Outline, Vertex
+    >>> corners = [Vertex((0, 0)), Vertex((40, 0), "end"), Vertex((40, 20)), Vertex((0, 20))]
+    >>> Outline(corners, 2, [Hole((20, 10), 3)]).section.edges
+    ('edge_0', 'end', 'edge_2', 'edge_3', 'hole_0')
     """
 
     points: Sequence[Vertex]

@@ -16,10 +16,40 @@ from geometry.section import Section
 
 @dataclass(frozen=True)
 class FrettingPad(Pair):
-    """A cylinder, or a flat with rounded edges. A grip on its top keeps it from tilting.
+    """A cylinder, or a flat with rounded edges, pressed onto a flat specimen.
 
-    The specimen rests on rollers and is held at its right end. The pad is as wide as its radius
-    and the specimen allow, and half as high.
+    A grip on the pad's top keeps it from tilting. The specimen rests on rollers and is held at
+    its right end. The pad is as wide as its radius and the specimen allow, and half as high.
+
+    Parameters
+    ----------
+    pad_radius : float
+        Of the cylinder, or of the flat's rounded edges, in mm.
+    specimen_height, specimen_length : float
+        In mm.
+    thickness : float
+        Of both bodies, out of the plane, in mm.
+    flat_half_width : float
+        In mm. Zero makes the pad a cylinder.
+
+    Attributes
+    ----------
+    pieces : dict of str to Piece
+        The `pad` and the `specimen`.
+    section : Section
+        The specimen's. Load the pair with `fea.pad_assembly`.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> from geometry import FrettingPad
+    >>> pad = FrettingPad(pad_radius=50, specimen_height=10, specimen_length=40, thickness=5)
+    >>> list(pad.pieces), pad.pad_half_width
+    (['pad', 'specimen'], 18.0)
     """
 
     pad_radius: float
@@ -41,10 +71,12 @@ class FrettingPad(Pair):
 
     @property
     def touches(self) -> tuple[Touch, ...]:
+        """The one pair of edges that touch, which are named `contact`."""
         return (Touch("contact", (0.0, -1.0)),)
 
     @property
     def pad_half_width(self) -> float:
+        """Half the width of the pad's body, in mm."""
         return min(self.flat_half_width + 0.6 * self.pad_radius, 0.45 * self.specimen_length)
 
     def _pad(self) -> Piece:

@@ -9,7 +9,15 @@ from geometry.section import Section
 
 @dataclass(frozen=True)
 class Piece:
-    """One body of a shape that has two."""
+    """One body of a shape that has two.
+
+    Parameters
+    ----------
+    section : Section
+        Its modelled region.
+    thickness : float
+        Out of the plane, in mm.
+    """
 
     section: Section
     thickness: float
@@ -32,8 +40,15 @@ class Pair(Drawn):
 
 @dataclass(frozen=True)
 class Touch:
-    """The edges of this name on the two bodies face each other along `normal`, which leaves the
-    first. Both cover the same stretch."""
+    """Two edges, one on each body, that face each other over the same stretch.
+
+    Parameters
+    ----------
+    edge : str
+        The name that the edge has on both bodies.
+    normal : (float, float)
+        The unit vector that leaves the first body across the contact.
+    """
 
     edge: str
     normal: Point

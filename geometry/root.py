@@ -20,9 +20,25 @@ from geometry.section import CUT_START, MIRRORED_ABOUT_Y, PullOverWidth, Section
 
 @dataclass(frozen=True)
 class Die:
-    """A U-shaped block on rollers, with a straight `throat` above its sharp lip.
+    """A U-shaped block on rollers, with a straight throat above its sharp lip.
 
-    Its flank runs `depth` down from the lip; the wall and the floor are as thick again.
+    Parameters
+    ----------
+    lip : (float, float)
+        The narrow end of the right-hand flank, in mm.
+    flank_angle : float
+        Between the flank and the y axis, in radians.
+    throat : float
+        The height of the straight part above the lip, in mm.
+    depth : float
+        How far the flank runs down from the lip, in mm. The wall and the floor are as thick.
+    thickness : float
+        Out of the plane, in mm.
+
+    Attributes
+    ----------
+    section : Section
+        The right half. The flank is the edge named `contact`.
     """
 
     lip: Point
@@ -59,10 +75,50 @@ class Die:
 
 @dataclass(frozen=True)
 class DovetailRoot(Drawn):
-    """Pulled along +y through a grip that keeps its top edge level.
+    """The male half of a dovetail, pulled along +y through a grip that keeps its top edge level.
 
-    `base_width` is taken between the corners before they are rounded. The die is rigid unless
-    it has a `die_thickness`; its `die_throat` is then a fifth of the neck's width by default.
+    The nominal stress is the pull over the neck's section.
+
+    Parameters
+    ----------
+    neck_width : float
+        The whole width of the neck, in mm.
+    neck_length : float
+        From the origin up to the grip, in mm.
+    neck_radius : float
+        The fillet between the neck and the flank, in mm. It may be zero.
+    flank_angle : float
+        Between the flank and the axis, in radians.
+    corner_radius : float
+        The rounding between the flank and the base, in mm. It may be zero.
+    base_width : float
+        Between the corners before they are rounded, in mm.
+    thickness : float
+        Out of the plane, in mm.
+    die_thickness : float, optional
+        Of an elastic die, out of the plane, in mm. Without it the die is rigid.
+    die_throat : float, optional
+        The height of an elastic die above its lip, in mm. By default a fifth of the neck's
+        width.
+
+    Attributes
+    ----------
+    section : Section
+        The right half. Its edges are `pulled`, `neck`, `neck_fillet`, `contact`, `corner` and
+        `base`.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> import math
+    >>> from geometry import DovetailRoot
+    >>> root = DovetailRoot(10, 20, 0, math.radians(30), 0, base_width=20, thickness=5)
+    >>> round(root.head_height, 2), round(root.reduction, 2)
+    (8.66, 0.5)
     """
 
     neck_width: float
@@ -105,29 +161,32 @@ class DovetailRoot(Drawn):
 
     @property
     def head_height(self) -> float:
+        """From the base up to the origin, in mm."""
         return (self.base_width - self.neck_width) / (2 * math.tan(self.flank_angle))
 
     @property
     def lip(self) -> Point:
-        """Where contact starts."""
+        """The narrow end of the right-hand contact, in mm."""
         return self._flank_point(self._neck_setback)
 
     @property
     def heel(self) -> Point:
-        """Where contact ends."""
+        """The wide end of the right-hand contact, in mm."""
         return self._flank_point(self._flank_length - self._corner_setback)
 
     @property
     def neck_start(self) -> float:
-        """The height at which the fillet ends and the neck is at its narrowest."""
+        """The height at which the fillet ends and the neck is at its narrowest, in mm."""
         return self._neck_setback
 
     @property
     def net_width(self) -> float:
+        """The width of material that carries the pull, which is the neck's, in mm."""
         return self.neck_width
 
     @property
     def lip_width(self) -> float:
+        """The whole width of the head at the lip, in mm."""
         return self._wedge.lip_width
 
     @property
@@ -137,7 +196,7 @@ class DovetailRoot(Drawn):
 
     @property
     def die(self) -> Die | None:
-        """The elastic die: three neck widths deep, or more if the head needs it."""
+        """The elastic die, or None. It is three neck widths deep, or more if the head needs it."""
         if self.die_thickness is None:
             return None
         depth = max(3 * self.neck_width, 1.25 * self.head_height)

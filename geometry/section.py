@@ -20,13 +20,24 @@ CRACK = "(crack)"
 
 
 def rotation(angle: ArrayLike) -> Floats:
+    """The matrices, of shape (..., 2, 2), that turn anticlockwise by `angle` radians."""
     cos, sin = np.cos(angle), np.sin(angle)
     return np.stack([np.stack([cos, -sin], axis=-1), np.stack([sin, cos], axis=-1)], axis=-2)
 
 
 @dataclass(frozen=True)
 class Symmetry:
-    """The part repeats `order` times round the origin; the model starts at `start_angle`."""
+    """How copies of the modelled region make the whole part.
+
+    Parameters
+    ----------
+    order : int
+        The number of times that the part repeats round the origin.
+    mirrored : bool
+        Whether each repeat is two mirror images, of which one is modelled.
+    start_angle : float
+        Where the model starts, in radians anticlockwise from x.
+    """
 
     order: int = 1
     mirrored: bool = False
@@ -34,10 +45,12 @@ class Symmetry:
 
     @property
     def copies(self) -> int:
+        """The number of copies of the model in the whole part."""
         return self.order * (2 if self.mirrored else 1)
 
     @property
     def span(self) -> float:
+        """The angle that the model covers, in radians."""
         return math.tau / self.copies
 
     @property
@@ -55,7 +68,20 @@ class Symmetry:
         return np.where((copy % 2 == 1)[:, None, None], turned @ flip, turned)
 
     def fold(self, points: Floats) -> tuple[Floats, Floats]:
-        """Each point's image in the model, and the matrix that carries the image back."""
+        """Carry points of the whole part into the model.
+
+        Parameters
+        ----------
+        points : ndarray
+            Of shape (n, 2), in mm.
+
+        Returns
+        -------
+        images : ndarray
+            Each point's image in the model.
+        matrices : ndarray
+            Of shape (n, 2, 2). Each carries an image back to its point.
+        """
         angle = (np.arctan2(points[:, 1], points[:, 0]) - self.start_angle) % math.tau
         copy = np.minimum((angle / self.span).astype(int), self.copies - 1)
         matrices = self.transforms()[copy]
@@ -141,20 +167,52 @@ class PullOverWidth:
     width: float
 
     def __call__(self, loading: Loading, location: Point) -> float:
+        """The stress in MPa under a `loading`. It is the same for every `location`."""
         return loading.pull / (self.width * loading.thickness)
 
 
 @dataclass(frozen=True)
 class Section:
-    """A region with the supports that its shape brings.
+    """The modelled region of a shape, with the supports, loads and rules that the shape brings.
 
-    `rollers` are held along their normal. The `anchor` edge holds a spinning part still on
-    average, and carries its unbalance. `blends` lists the fillets at the ends of an edge.
-    The `grip` edge moves along y as one. `contact` edges rest against a die. `keyed` edges
-    cannot slide along themselves.
+    A shape sets only the fields that apply to it. Edges are given by name.
 
-    A curve has one name. Where a file's names overlap, `groups` lists for each further name the
-    curves' names that it covers.
+    Parameters
+    ----------
+    region : Region
+        The material, bounded by named lines and arcs, in mm.
+    symmetry : Symmetry
+        How copies of the region make the whole part.
+    rollers : tuple of str
+        The edges that are held along their normal.
+    anchor : str, optional
+        The edge that holds a spinning part still on average, and carries its unbalance.
+    blends : mapping of str to tuple of str
+        For an edge, the fillets at its ends.
+    grip : str, optional
+        The edge that moves along y as one.
+    contact : tuple of str
+        The edges that rest against a die.
+    keyed : tuple of str
+        The edges that cannot slide along themselves.
+    groups : mapping of str to tuple of str
+        A curve has one name. Where a file's names overlap, this lists for each further name the
+        curves' names that it covers.
+    die : Shape, optional
+        The elastic body that the `contact` edges rest on. Without one the die is rigid.
+    wedge : Wedge, optional
+        The head, if the part is drawn through a die. Line scans, slip lines, normalized loads
+        and the collapse mode need it.
+    spins : bool
+        Whether the origin is the part's axis of rotation, so that it can take a `fea.Spin`.
+    pulled : str, optional
+        The edge that takes a `fea.Pull`: the `grip`, or else a flank. It is one straight line
+        on the right half of a mirrored part.
+    bladed : str, optional
+        The edge that takes `fea.Blades`: a circle round the origin.
+    nominal : callable, optional
+        The shape's own nominal stress in MPa, from the `Loading` of one load and the location
+        of the peak in mm. It must be linear in the load, and it must pickle.
     """
 
     region: Region
@@ -175,6 +233,7 @@ class Section:
 
     @property
     def brings_supports(self) -> bool:
+        """Whether the shape holds itself, so that a model of it takes no other supports."""
         return bool(self.rollers or self.anchor or self.contact or self.keyed)
 
     @property
@@ -184,26 +243,27 @@ class Section:
         return tuple(dict.fromkeys([*own, *self.groups]))
 
     def edge_of(self, part: str) -> str:
-        """The edge that a curve's name stands for: `base (2)` is a part of `base`."""
+        """The edge that the curve named `part` belongs to: `base (2)` is a part of `base`."""
         whole = part.rpartition(" (")[0]
         return whole if part in self.groups.get(whole, ()) else part
 
     def parts(self, *names: str) -> tuple[str, ...]:
-        """The names that the curves of these edges bear."""
+        """The names borne by the curves of the edges with these `names`."""
         return tuple(dict.fromkeys(x for name in names for x in self.groups.get(name, (name,))))
 
     def curves_named(self, name: str) -> list[Curve]:
+        """The curves of the edge with this `name`, in the region's order."""
         parts = self.parts(name)
         return [curve for curve in self.region.curves if curve.name in parts]
 
     def middle_of(self, name: str) -> Point:
-        """The middle of the piece that lies halfway along an edge."""
+        """The middle of the curve that lies halfway along the edge with this `name`, in mm."""
         curves = self.curves_named(name)
         reached = np.cumsum([curve.length for curve in curves])
         return as_point(curves[int(np.searchsorted(reached, reached[-1] / 2))].point(0.5))
 
     def stretches_inside(self, line: Line) -> list[tuple[float, float]]:
-        """The ranges of t over which a line lies in the material of the whole part."""
+        """The ranges of t, from 0 to 1, over which a `line` lies in the whole part's material."""
         tolerance = SMALLEST_FEATURE * self.region.size / 10
         cuts = [np.array([0.0, 1.0])]
         for matrix in self.symmetry.transforms():
@@ -236,10 +296,12 @@ class Section:
 
 
 class Shape(Protocol):
-    """Anything that can be meshed and solved."""
+    """Anything that can be meshed and solved. A class of your own needs only these two members."""
 
     @property
-    def section(self) -> Section: ...
+    def section(self) -> Section:
+        """The modelled region, with what the shape brings."""
 
     @property
-    def thickness(self) -> float: ...
+    def thickness(self) -> float:
+        """Out of the plane, in mm."""

@@ -23,11 +23,56 @@ from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, PullOverWidth
 
 @dataclass(frozen=True)
 class DovetailSlot(Drawn):
-    """One slot in a block that rests on rollers.
+    """One dovetail slot in a block that rests on rollers.
 
-    `root_radius` is one radius, or two: the first leaves the flank and turns through
-    `blend_angle`, the second runs on into the floor. With `sides="repeating"` the slot is one
-    of a row, and `width` is the pitch.
+    The nominal stress is the pull over the net section beside the slot.
+
+    Parameters
+    ----------
+    width, height : float
+        Of the block, in mm. In a row of slots, `width` is the pitch.
+    thickness : float
+        Out of the plane, in mm.
+    mouth_width : float
+        The whole width of the slot's opening, in mm.
+    depth : float
+        From the block's top to the slot's floor, in mm.
+    flank_angle : float
+        Between the flank and the axis, in radians.
+    contact_length : float
+        The length of flank that carries the pull, in mm.
+    root_radius : float or sequence of float
+        One radius, or two, in mm. The first leaves the flank, and the second runs on into the
+        floor.
+    blend_angle : float, optional
+        The angle that the first of two root radii turns through, in radians.
+    mouth_depth : float
+        The height of the straight wall above the flank, in mm.
+    contact_start : float
+        The length of flank above the contact, in mm.
+    sides : {"free", "repeating"}
+        Whether the block stands alone, or the slot is one of a row.
+
+    Attributes
+    ----------
+    section : Section
+        The right half. The loaded edge is `contact`, and the fillet is `root`.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> import math
+    >>> from geometry import DovetailSlot
+    >>> slot = DovetailSlot(
+    ...     width=30, height=35, thickness=10, mouth_width=10, depth=10,
+    ...     flank_angle=math.radians(30), contact_length=5, root_radius=2,
+    ... )
+    >>> round(slot.net_width, 2)
+    11.38
     """
 
     width: float
@@ -72,7 +117,7 @@ class DovetailSlot(Drawn):
 
     @property
     def net_width(self) -> float:
-        """The width of material that carries the pull, level with the slot's widest point."""
+        """The width that carries the pull, level with the slot's widest point, in mm."""
         return self.width - 2 * max(float(bounding_box(arc)[1, 0]) for arc in self._root())
 
     @property

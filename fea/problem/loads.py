@@ -17,6 +17,7 @@ FlankPressure = Literal["uniform", "rising-to-root", "rising-to-mouth"]
 
 
 def angular_speed(rpm: float) -> float:
+    """ω = 2π·rpm/60, in rad/s."""
     return rpm * math.tau / 60
 
 
@@ -24,47 +25,63 @@ class Part(Protocol):
     """What a load reads of the model that it acts on."""
 
     @property
-    def shape(self) -> Shape: ...
+    def shape(self) -> Shape:
+        """The shape, for its thickness."""
 
     @property
-    def section(self) -> Section: ...
+    def section(self) -> Section:
+        """The modelled region, and the edges that take each load."""
 
     @property
-    def material(self) -> Material: ...
+    def material(self) -> Material:
+        """The material, for its density and its expansion."""
 
 
 class Load:
-    """A load is a body force, a surface traction and a temperature; each is zero until a
-    subclass says otherwise."""
+    """A body force, a surface traction and a temperature.
+
+    Each is zero until a subclass says otherwise. Points have x and y on their last axis, in mm.
+    """
 
     def check(self, model: Part) -> None:
-        """Raise ModelError if the load cannot act on this model."""
+        """Raise ModelError if the load cannot act on this `model`."""
 
     def loaded_edge(self, model: Any) -> str | None:
+        """The name of the edge of the `model` that takes the traction, if any does."""
         return None
 
     def body_force(self, model: Any, points: Floats) -> Floats:
+        """Force per volume at `points` of the `model`, in N/mm³."""
         return np.zeros_like(points)
 
     def traction(self, model: Any, points: Floats, normals: Floats) -> Floats:
-        """Force per area on `loaded_edge`, whose outward normals are given."""
+        """Force per area in MPa at `points` of the `model`'s loaded edge, given its `normals`."""
         return np.zeros_like(points)
 
     def temperature_rise(self, points: Floats) -> Floats:
+        """The temperature at `points` above that which is free of stress, in K."""
         return np.zeros(points.shape[:-1])
 
     def carried_stress(self, points: Floats) -> Floats | None:
-        """A 2×2 stress whose divergence acts as a further body force."""
+        """A 2×2 stress at `points`, in MPa, whose divergence acts as a further body force."""
         return None
 
     def thin_layers(self) -> list[tuple[float, float]]:
-        """The radius and width of ring-shaped features that a mesh must resolve."""
+        """The radius and width, in mm, of ring-shaped features that a mesh must resolve."""
         return []
 
 
 @dataclass(frozen=True)
 class Spin(Load):
-    """The part's own mass, turning about the origin: b = ρω²·x."""
+    """The part's own mass, turning about the origin: the body force is b = ρω²·x.
+
+    The material needs a density, and the shape must be one that spins about the origin.
+
+    Parameters
+    ----------
+    rpm : float
+        The speed, in revolutions per minute.
+    """
 
     rpm: float
 
@@ -82,7 +99,15 @@ class Spin(Load):
 
 @dataclass(frozen=True)
 class Pressure(Load):
-    """Positive pushes into the body."""
+    """An even pressure on an edge: the traction is t = −p·n, with n the outward normal.
+
+    Parameters
+    ----------
+    edge : str
+        The edge's name.
+    pressure : float
+        p, in MPa. Positive pushes into the body.
+    """
 
     edge: str
     pressure: float
@@ -99,7 +124,17 @@ class Pressure(Load):
 
 @dataclass(frozen=True)
 class Traction(Load):
-    """Force per area, along x and y."""
+    """An even force per area in a fixed direction: t = (tx, ty).
+
+    It must keep the shape's symmetry and its balance.
+
+    Parameters
+    ----------
+    edge : str
+        The edge's name.
+    vector : (float, float)
+        tx and ty, in MPa.
+    """
 
     edge: str
     vector: Point
@@ -125,8 +160,21 @@ class Traction(Load):
 
 @dataclass(frozen=True)
 class Blades(Load):
-    """`count` blades of `mass` tonnes each, their centres at `radius`, smeared over the rim:
-    σr = count·mass·radius·ω² / (rim's area)."""
+    """The pull of blades, spread evenly over a disk's rim: σr = count·mass·radius·ω² / (2πR·t).
+
+    R is the rim's radius, and t is the disk's thickness.
+
+    Parameters
+    ----------
+    count : int
+        The number of blades.
+    mass : float
+        Of each blade, in tonnes.
+    radius : float
+        From the disk's centre to each blade's centre of mass, in mm.
+    rpm : float
+        The speed, in revolutions per minute.
+    """
 
     count: int
     mass: float
@@ -152,9 +200,17 @@ class Blades(Load):
 
 @dataclass(frozen=True)
 class Pull(Load):
-    """A dovetail's pull: on a root's grip, or as frictionless pressure on a slot's two flanks.
+    """A dovetail's pull along +y: on a root's grip, or as pressure on a slot's two flanks.
 
-    Each flank carries N = force / (2 sin α). A rising pressure starts from zero at one end.
+    A grip of width w and thickness t carries σ = force / (w·t). A slot's flanks have no friction,
+    so each carries the normal force N = force / (2 sin α), with α the flank's angle.
+
+    Parameters
+    ----------
+    force : float
+        On the whole dovetail, in N. It cannot be negative.
+    flank_pressure : {"uniform", "rising-to-root", "rising-to-mouth"}
+        How the pressure is spread on a slot's flank. A rising one starts from zero at one end.
     """
 
     force: float
@@ -192,8 +248,18 @@ class Pull(Load):
 
 @dataclass(frozen=True)
 class RadialTemperature(Load):
-    """(radius, temperature) pairs, joined by straight lines. The part is free of stress at
-    `reference`."""
+    """A temperature that varies with the radius: the free strain is ε = α·(T(r) − reference).
+
+    The material needs a coefficient of expansion.
+
+    Parameters
+    ----------
+    profile : sequence of (float, float)
+        Radii in mm, each with its temperature in °C, joined by straight lines. The radii must
+        increase, and cover the part.
+    reference : float
+        The temperature at which the part is free of stress, in °C.
+    """
 
     profile: Sequence[Point]
     reference: float = 20.0
