@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geometry.curves import direction
+from geometry.curves import Point, direction
 from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_not_negative, require_positive
 from geometry.region import SMALLEST_FEATURE
-from geometry.section import Section, Symmetry
+from geometry.section import Loading, Section, Symmetry
 from geometry.sector import HoleFamily, find_symmetry, sector_region
 
 MAX_HOLES = 1000
@@ -18,7 +18,19 @@ MAX_HOLES = 1000
 
 @dataclass(frozen=True)
 class HoleRing:
-    """`count` evenly spaced holes; the first lies `offset` radians anticlockwise from x."""
+    """Round holes, evenly spaced on a circle.
+
+    Parameters
+    ----------
+    count : int
+        The number of holes.
+    diameter : float
+        Of each hole, in mm.
+    pitch_radius : float
+        From the disk's centre to each hole's centre, in mm.
+    offset : float
+        The angle of the first hole, in radians anticlockwise from x.
+    """
 
     count: int
     diameter: float
@@ -28,10 +40,42 @@ class HoleRing:
 
 @dataclass(frozen=True)
 class HoledDisk(Drawn):
-    """Centred on the origin; a `bore_radius` of zero makes it solid. `whole` gives up symmetry.
+    """A flat disk, centred on the origin, with rings of round holes.
 
-    Its edges are `bore`, `rim` and `holes_i`. Rings that share a diameter and a pitch radius
-    are images of each other in the symmetry, so they share the name of the first.
+    The nominal stress is the hoop stress of the unholed disk at the same radius.
+
+    Parameters
+    ----------
+    bore_radius : float
+        In mm. Zero makes the disk solid.
+    outer_radius : float
+        In mm.
+    thickness : float
+        Out of the plane, in mm.
+    holes : sequence of HoleRing
+        The rings, with up to 1000 holes in all.
+    whole : bool
+        Whether to model the whole disk, and not its smallest sector.
+
+    Attributes
+    ----------
+    section : Section
+        Its edges are `bore`, `rim` and `holes_i`. Rings that share a diameter and a pitch
+        radius are images of each other in the symmetry, so they share the name of the first.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> from geometry import HoledDisk, HoleRing
+    >>> disk = HoledDisk(20, 100, 5, [HoleRing(count=6, diameter=10, pitch_radius=60)])
+    >>> disk.section.symmetry.copies
+    12
+    >>> sorted(disk.section.edges)
+    ['bore', 'holes_0', 'rim']
     """
 
     bore_radius: float
@@ -55,7 +99,9 @@ class HoledDisk(Drawn):
         symmetry = Symmetry() if self.whole else find_symmetry(families)
         region = sector_region(self.bore_radius, self.outer_radius, families, symmetry)
         anchor = "bore" if self.bore_radius else "rim"
-        object.__setattr__(self, "section", Section(region, symmetry, anchor=anchor))
+        nominal = _HoopStress(self.bore_radius, self.outer_radius)
+        section = Section(region, symmetry, anchor=anchor, bladed="rim", nominal=nominal)
+        object.__setattr__(self, "section", section)
 
     def _check_rings(self) -> None:
         for index, ring in enumerate(self.holes):
@@ -114,6 +160,32 @@ class HoledDisk(Drawn):
             )
             for (diameter, pitch_radius), rings in members.items()
         ]
+
+
+@dataclass(frozen=True)
+class _HoopStress:
+    """The hoop stress of the unholed disk at the same radius: spin, Lamé and thermal terms."""
+
+    bore_radius: float
+    outer_radius: float
+
+    def __call__(self, loading: Loading, location: Point) -> float:
+        a, b, nu = self.bore_radius, self.outer_radius, loading.nu
+        r = min(max(math.hypot(*location), a, 1e-6 * b), b)
+        image = (a * b / r) ** 2
+        hoop = loading.spin / 8 * ((3 + nu) * (a**2 + b**2 + image) - (1 + 3 * nu) * r**2)
+        inner, outer = (loading.pressures.get(edge, 0.0) for edge in ("bore", "rim"))
+        hoop += (inner * a**2 - outer * b**2 + (inner - outer) * image) / (b**2 - a**2)
+        if not loading.thermal:
+            return hoop
+        radii, heat = np.transpose(loading.thermal)
+
+        def heat_within(radius: float) -> float:
+            rings = np.linspace(a, radius, 4001)
+            return float(np.trapezoid(np.interp(rings, radii, heat) * rings, rings))
+
+        mean = ((r**2 + a**2) / (b**2 - a**2) * heat_within(b) + heat_within(r)) / r**2
+        return hoop + mean - float(np.interp(r, radii, heat))
 
 
 def _angles(ring: HoleRing) -> np.ndarray:

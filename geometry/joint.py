@@ -14,23 +14,74 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geometry.curves import Arc, Curve, Floats, Line, Point, as_point, direction, format_point
-from geometry.drawn import Drawn
 from geometry.errors import GeometryError, require_positive
 from geometry.intersect import meeting_points
-from geometry.pair import Piece, Touch
+from geometry.pair import Pair, Piece, Touch
 from geometry.region import Region
-from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, Section, Symmetry
+from geometry.section import CUT_END, CUT_START, MIRRORED_ABOUT_Y, PullOverWidth, Section, Symmetry
 
 _ORIGIN = (0.0, 0.0)
 MAX_BLADES = 500
 
 
 @dataclass(frozen=True)
-class DovetailJoint(Drawn):
-    """`overhang` is how far each flank runs on past the shared flat; by default a quarter of it.
+class DovetailJoint(Pair):
+    """A blade's dovetail root in one sector of its disk: two bodies in contact.
 
-    `shank_length` is the neck's height above the rim; by default its width. Half of the sector is
-    modelled unless `whole` is set, as a sideways load needs.
+    The nominal stress is the blade's pull over its neck, or over the disk's post.
+
+    Parameters
+    ----------
+    blade_count : int
+        The number of blades round the disk, from 3 to 500.
+    rim_radius, bore_radius : float
+        Of the disk, in mm.
+    thickness : float
+        Of both bodies, out of the plane, in mm.
+    neck_width : float
+        The whole width of the blade's neck, in mm.
+    flank_angle : float
+        Between each flank and the blade's axis, in radians.
+    flat_length : float
+        The length of flank that the two bodies share, in mm.
+    disk_edge_radius : float
+        The disk's rounding above the flat, in mm.
+    blade_edge_radius : float
+        The blade's rounding below the flat, in mm.
+    neck_radius : float
+        The fillet between the blade's neck and its flank, in mm.
+    root_radius : float
+        The fillet at the bottom of the slot, in mm.
+    overhang : float, optional
+        How far each flank runs on past the flat, in mm. By default a quarter of the flat.
+    shank_length : float, optional
+        The neck's height above the rim, in mm. By default its width.
+    whole : bool
+        Whether to model the whole sector, as a sideways load needs, and not half of it.
+
+    Attributes
+    ----------
+    pieces : dict of str to Piece
+        The `blade` and the `disk`.
+    section : Section
+        The disk's region. Load the joint with `fea.joint_assembly`.
+
+    Raises
+    ------
+    GeometryError
+        If the shape cannot exist. Its `key` names the argument at fault.
+
+    Examples
+    --------
+    >>> import math
+    >>> from geometry import DovetailJoint
+    >>> joint = DovetailJoint(
+    ...     blade_count=20, rim_radius=150, bore_radius=80, thickness=30, neck_width=12,
+    ...     flank_angle=math.radians(45), flat_length=5, disk_edge_radius=3, blade_edge_radius=2,
+    ...     neck_radius=3, root_radius=3,
+    ... )
+    >>> list(joint.pieces), joint.top
+    (['blade', 'disk'], 162)
     """
 
     blade_count: int
@@ -48,6 +99,7 @@ class DovetailJoint(Drawn):
     shank_length: float | None = None
     whole: bool = False
     pieces: dict[str, Piece] = field(init=False, repr=False, compare=False)
+    section: Section = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         self._check_values()
@@ -55,28 +107,29 @@ class DovetailJoint(Drawn):
         self._check_fit(blade, slot)
         pieces = {"blade": self._blade(blade), "disk": self._disk(slot)}
         object.__setattr__(self, "pieces", pieces)
-
-    @property
-    def section(self) -> Section:
-        return self.pieces["disk"].section
+        # A spin and a pull act on the two pieces together, not on the disk alone.
+        alone = replace(pieces["disk"].section, spins=False, nominal=None)
+        object.__setattr__(self, "section", alone)
 
     @property
     def touches(self) -> tuple[Touch, ...]:
+        """The modelled flanks: `contact`, and `contact_left` too in a whole sector."""
         x, y = self._normal
         return (Touch("contact", (x, y)), Touch("contact_left", (-x, y)))[: 1 + self.whole]
 
     @property
     def top(self) -> float:
+        """From the disk's centre to the top of the blade's neck, in mm."""
         return self.rim_radius + (self.shank_length or self.neck_width)
 
     @property
     def flat(self) -> tuple[Point, Point]:
-        """The upper and the lower end of the shared flat."""
+        """The upper and the lower end of the right-hand flat, in mm."""
         return self._on_flank(0.0), self._on_flank(self.flat_length)
 
     @property
     def post_width(self) -> float:
-        """The least width of disk between two slots, taken at the root fillet."""
+        """The least width of disk between two slots, taken at the root fillet, in mm."""
         root = self._root()
         side = direction(math.pi / 2 - math.pi / self.blade_count)
         return 2 * (float(side[0] * root.center[1] - side[1] * root.center[0]) - root.radius)
@@ -209,7 +262,7 @@ class DovetailJoint(Drawn):
                 Line(head, profile[0].start, "top"),
             ]
             section = Section(Region.from_loops([*profile, *closing]), MIRRORED_ABOUT_Y)
-        return Piece(section, self.thickness)
+        return Piece(replace(section, nominal=PullOverWidth(self.neck_width)), self.thickness)
 
     def _disk(self, profile: list[Curve]) -> Piece:
         half = math.pi / self.blade_count
@@ -225,7 +278,8 @@ class DovetailJoint(Drawn):
             curves.append(Line(floor, (0.0, floor[1]), "floor"))
         region = Region.from_loops([*curves, Line(curves[-1].end, bore.start, CUT_END), bore])
         symmetry = Symmetry(self.blade_count, mirrored=not self.whole, start_angle=first)
-        return Piece(Section(region, symmetry, keyed=("bore",)), self.thickness)
+        section = Section(region, symmetry, keyed=("bore",), nominal=PullOverWidth(self.post_width))
+        return Piece(section, self.thickness)
 
 
 def _mirrored(point: Point) -> Point:

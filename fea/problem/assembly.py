@@ -53,7 +53,7 @@ class Assembly:
         """Each contact's body, the other body or None, its edge, and its normal if it has one."""
         paired = set()
         for touch in self.touches:
-            body, other = list(self.models)[:2]
+            body, other = touch.bodies or list(self.models)[:2]
             paired |= {(body, touch.edge), (other, touch.edge)}
             yield body, other, touch.edge, touch.normal
         for body, model in self.models.items():
@@ -91,8 +91,7 @@ def resting_assembly(model: Model, friction: float | None, steady: Sequence[Load
     -------
     Assembly
     """
-    die = getattr(model.shape, "die", None)
-    if die is None:
+    if (die := model.section.die) is None:
         return Assembly({"part": model}, friction, secondary=steady)
     touches = [
         Touch(edge, as_point(-left_of(model.section.curves_named(edge)[0].tangent(0.0))))

@@ -1,100 +1,145 @@
 """Loads. Each is given for the whole part, whatever sector of it is modelled."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 
 from fea.errors import ModelError, require_finite
-from geometry import HoledDisk
+from fea.materials.elastic import Material
+from geometry import Shape
 from geometry.curves import Floats, Point
-
-if TYPE_CHECKING:
-    from fea.problem.model import Model
+from geometry.section import Section
 
 FlankPressure = Literal["uniform", "rising-to-root", "rising-to-mouth"]
 
 
 def angular_speed(rpm: float) -> float:
+    """ω = 2π·rpm/60, in rad/s."""
     return rpm * math.tau / 60
 
 
+class Part(Protocol):
+    """What a load reads of the model that it acts on."""
+
+    @property
+    def shape(self) -> Shape:
+        """The shape, for its thickness."""
+
+    @property
+    def section(self) -> Section:
+        """The modelled region, and the edges that take each load."""
+
+    @property
+    def material(self) -> Material:
+        """The material, for its density and its expansion."""
+
+
 class Load:
-    """A load is a body force, a surface traction and a temperature; each is zero until a
-    subclass says otherwise."""
+    """A body force, a surface traction and a temperature.
 
-    def check(self, model: Model) -> None:
-        """Raise ModelError if the load cannot act on this model."""
+    Each is zero until a subclass says otherwise. Points have x and y on their last axis, in mm.
+    """
 
-    def loaded_edge(self, model: Model) -> str | None:
+    def check(self, model: Part) -> None:
+        """Raise ModelError if the load cannot act on this `model`."""
+
+    def loaded_edge(self, model: Any) -> str | None:
+        """The name of the edge of the `model` that takes the traction, if any does."""
         return None
 
-    def body_force(self, model: Model, points: Floats) -> Floats:
+    def body_force(self, model: Any, points: Floats) -> Floats:
+        """Force per volume at `points` of the `model`, in N/mm³."""
         return np.zeros_like(points)
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
-        """Force per area on `loaded_edge`, whose outward normals are given."""
+    def traction(self, model: Any, points: Floats, normals: Floats) -> Floats:
+        """Force per area in MPa at `points` of the `model`'s loaded edge, given its `normals`."""
         return np.zeros_like(points)
 
     def temperature_rise(self, points: Floats) -> Floats:
+        """The temperature at `points` above that which is free of stress, in K."""
         return np.zeros(points.shape[:-1])
 
     def carried_stress(self, points: Floats) -> Floats | None:
-        """A 2×2 stress whose divergence acts as a further body force."""
+        """A 2×2 stress at `points`, in MPa, whose divergence acts as a further body force."""
         return None
 
     def thin_layers(self) -> list[tuple[float, float]]:
-        """The radius and width of ring-shaped features that a mesh must resolve."""
+        """The radius and width, in mm, of ring-shaped features that a mesh must resolve."""
         return []
 
 
 @dataclass(frozen=True)
 class Spin(Load):
-    """The part's own mass, turning about the origin: b = ρω²·x."""
+    """The part's own mass, turning about the origin: the body force is b = ρω²·x.
+
+    The material needs a density, and the shape must be one that spins about the origin.
+
+    Parameters
+    ----------
+    rpm : float
+        The speed, in revolutions per minute.
+    """
 
     rpm: float
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.rpm)
         if model.material.density is None:
             raise ModelError("a spinning part needs its density", "density")
-        if hasattr(model.shape, "flank_angle"):
+        if not model.section.spins:
             raise ModelError("this shape does not spin about the origin: load it by its pull", self)
 
-    def body_force(self, model: Model, points: Floats) -> Floats:
+    def body_force(self, model: Part, points: Floats) -> Floats:
         assert model.material.density is not None
         return model.material.density * angular_speed(self.rpm) ** 2 * points
 
 
 @dataclass(frozen=True)
 class Pressure(Load):
-    """Positive pushes into the body."""
+    """An even pressure on an edge: the traction is t = −p·n, with n the outward normal.
+
+    Parameters
+    ----------
+    edge : str
+        The edge's name.
+    pressure : float
+        p, in MPa. Positive pushes into the body.
+    """
 
     edge: str
     pressure: float
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.pressure)
 
-    def loaded_edge(self, model: Model) -> str:
+    def loaded_edge(self, model: Part) -> str:
         return self.edge
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         return -self.pressure * normals
 
 
 @dataclass(frozen=True)
 class Traction(Load):
-    """Force per area, along x and y."""
+    """An even force per area in a fixed direction: t = (tx, ty).
+
+    It must keep the shape's symmetry and its balance.
+
+    Parameters
+    ----------
+    edge : str
+        The edge's name.
+    vector : (float, float)
+        tx and ty, in MPa.
+    """
 
     edge: str
     vector: Point
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, *self.vector)
         symmetry = model.section.symmetry
         images = symmetry.transforms() @ np.array(self.vector, dtype=float)
@@ -106,52 +151,74 @@ class Traction(Load):
                 self,
             )
 
-    def loaded_edge(self, model: Model) -> str:
+    def loaded_edge(self, model: Part) -> str:
         return self.edge
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         return np.zeros_like(points) + self.vector
 
 
 @dataclass(frozen=True)
 class Blades(Load):
-    """`count` blades of `mass` tonnes each, their centres at `radius`, smeared over the rim:
-    σr = count·mass·radius·ω² / (rim's area)."""
+    """The pull of blades, spread evenly over a disk's rim: σr = count·mass·radius·ω² / (2πR·t).
+
+    R is the rim's radius, and t is the disk's thickness.
+
+    Parameters
+    ----------
+    count : int
+        The number of blades.
+    mass : float
+        Of each blade, in tonnes.
+    radius : float
+        From the disk's centre to each blade's centre of mass, in mm.
+    rpm : float
+        The speed, in revolutions per minute.
+    """
 
     count: int
     mass: float
     radius: float
     rpm: float
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.mass, self.radius, self.rpm)
         if min(self.count, self.mass, self.radius) <= 0:
             raise ModelError("count, mass and radius must be positive", self)
-        if not isinstance(model.shape, HoledDisk):
+        if model.section.bladed is None:
             raise ModelError("blades load the rim of a holed disk; this shape is not one", self)
 
-    def loaded_edge(self, model: Model) -> str:
-        return "rim"
+    def loaded_edge(self, model: Part) -> str:
+        assert model.section.bladed is not None
+        return model.section.bladed
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         force = self.count * self.mass * self.radius * angular_speed(self.rpm) ** 2
-        rim_radius = model.section.curves_named("rim")[0].radius
+        rim_radius = model.section.curves_named(self.loaded_edge(model))[0].radius
         return force / (math.tau * rim_radius * model.shape.thickness) * normals
 
 
 @dataclass(frozen=True)
 class Pull(Load):
-    """A dovetail's pull: on a root's grip, or as frictionless pressure on a slot's two flanks.
+    """A dovetail's pull along +y: on a root's grip, or as pressure on a slot's two flanks.
 
-    Each flank carries N = force / (2 sin α). A rising pressure starts from zero at one end.
+    A grip of width w and thickness t carries σ = force / (w·t). A slot's flanks have no friction,
+    so each carries the normal force N = force / (2 sin α), with α the flank's angle.
+
+    Parameters
+    ----------
+    force : float
+        On the whole dovetail, in N. It cannot be negative.
+    flank_pressure : {"uniform", "rising-to-root", "rising-to-mouth"}
+        How the pressure is spread on a slot's flank. A rising one starts from zero at one end.
     """
 
     force: float
     flank_pressure: FlankPressure = "uniform"
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.force)
-        if not hasattr(model.shape, "flank_angle"):
+        if model.section.pulled is None:
             raise ModelError("a pull acts on a dovetail; this shape is not one", self)
         if self.force < 0:
             raise ModelError("a pull cannot be negative: the flanks would only part", self)
@@ -160,17 +227,17 @@ class Pull(Load):
         if model.section.grip and self.flank_pressure != "uniform":
             raise ModelError("a root's flank pressure comes from its contact", "flank_pressure")
 
-    def loaded_edge(self, model: Model) -> str:
-        return model.section.grip or "contact"
+    def loaded_edge(self, model: Part) -> str:
+        assert model.section.pulled is not None
+        return model.section.pulled
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
+        (edge,) = model.section.curves_named(self.loaded_edge(model))
         if model.section.grip:
-            (grip,) = model.section.curves_named(model.section.grip)
-            return self.force / (2 * grip.length * model.shape.thickness) * normals
-        (contact,) = model.section.curves_named("contact")
-        projected_width = abs(contact.end[0] - contact.start[0])
+            return self.force / (2 * edge.length * model.shape.thickness) * normals
+        projected_width = abs(edge.end[0] - edge.start[0])
         mean = self.force / (2 * projected_width * model.shape.thickness)
-        from_mouth = contact.nearest(points)
+        from_mouth = edge.nearest(points)
         share = {
             "uniform": np.ones_like(from_mouth),
             "rising-to-root": 2 * from_mouth,
@@ -181,13 +248,23 @@ class Pull(Load):
 
 @dataclass(frozen=True)
 class RadialTemperature(Load):
-    """(radius, temperature) pairs, joined by straight lines. The part is free of stress at
-    `reference`."""
+    """A temperature that varies with the radius: the free strain is ε = α·(T(r) − reference).
+
+    The material needs a coefficient of expansion.
+
+    Parameters
+    ----------
+    profile : sequence of (float, float)
+        Radii in mm, each with its temperature in °C, joined by straight lines. The radii must
+        increase, and cover the part.
+    reference : float
+        The temperature at which the part is free of stress, in °C.
+    """
 
     profile: Sequence[Point]
     reference: float = 20.0
 
-    def check(self, model: Model) -> None:
+    def check(self, model: Part) -> None:
         require_finite(self, self.reference, *np.ravel(self.profile))
         if model.material.expansion is None:
             raise ModelError("a temperature needs the coefficient of expansion", "expansion")

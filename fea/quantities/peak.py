@@ -1,7 +1,7 @@
 """The peak stress and Kt, refined until they meet a tolerance."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
@@ -164,7 +164,10 @@ def peak_stress(
 
 
 class PeakSearch:
-    """The peak on `edges`, or anywhere, as a quantity to converge."""
+    """The peak on `edges`, or anywhere, as a quantity to converge.
+
+    `pulls` gives a solution's pull for its nominal stress, where that is no load but a result.
+    """
 
     def __init__(
         self,
@@ -172,9 +175,10 @@ class PeakSearch:
         tolerance: float,
         nominal_stress: float | None,
         section: tuple[Point, Point] | None,
+        pulls: Mapping[Solution, Floats] | None = None,
     ) -> None:
         self.edges, self._tolerance, self._given = edges, tolerance, nominal_stress
-        self._nominal = _nominal_rule(nominal_stress, section)
+        self._nominal = _nominal_rule(nominal_stress, section, pulls or {})
         self._steps: list[MeshStep] = []
         self._found: WeakKeyDictionary[Solution, _Found] = WeakKeyDictionary()
 
@@ -275,7 +279,7 @@ def searched_edges(model: Model, edge: str | Sequence[str] | None) -> tuple[str,
     return model.section.parts(*names, *fillets)
 
 
-def _nominal_rule(given: float | None, section: tuple[Point, Point] | None) -> Nominal:
+def _nominal_rule(given: float | None, section: tuple[Point, Point] | None, pulls: Mapping[Solution, Floats]) -> Nominal:
     if given is not None:
         if section is not None:
             raise ModelError("give nominal_stress or section, not both", "section")
@@ -283,9 +287,7 @@ def _nominal_rule(given: float | None, section: tuple[Point, Point] | None) -> N
             raise ModelError(f"must be a positive number, not {given:g}", "nominal_stress")
         return lambda solution, location: None
     if section is None:
-        return lambda solution, location: shape_stresses(
-            solution.model.shape, solution.model, location
-        )
+        return lambda solution, at: shape_stresses(solution.model, at, pulls.get(solution))
     start, end = map(as_point, section)
     if not 0 < math.dist(start, end) < math.inf:
         raise ModelError("give two different points", "section")

@@ -5,6 +5,7 @@ Each picks one body's field out of every trajectory, and reads it as it would an
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fea.convergence.contact import ContactQuantity, ContactResult
 from fea.convergence.loop import Estimate
 from fea.convergence.series import FieldSeries, Series
 from fea.convergence.singular import singular_points, stress_jumps
+from fea.problem.loads import Pull
 from fea.quantities.peak import Peak, PeakSearch
 from fea.quantities.probing import Readings, read_probes
 from fea.solver.trajectory import Step, Trajectory
@@ -28,7 +30,14 @@ def _fields(
     )
 
 
-def _worst(estimates: Sequence[Estimate]) -> Estimate:
+def _pull(trajectory: Trajectory, step: Step) -> float:
+    """The force along y that the contacts carry, in N, with that of their mirror images."""
+    system, (pressure, shear) = trajectory.system, np.split(step.forces, 2)
+    mirrored = system.bodies[system.first].model.section.symmetry.mirrored
+    return float(pressure @ system.normals[:, 1] - shear @ system.normals[:, 0]) * (1 + mirrored)
+
+
+def _worst(estimates: Sequence[Estimate[Any]]) -> Estimate[Any]:
     focus = np.vstack(
         [each.focus for each in estimates if not each.error <= each.tolerance] or [np.empty((0, 2))]
     )
@@ -56,8 +65,11 @@ class Fillets:
             each: each.last_cycle[int(self.histories(each, body)[0].max(axis=1).argmax())]
             for each in series.solutions
         }
-        search = PeakSearch(self.edges[body], tolerance, nominal_stress, section)
-        return search(_fields(series, body, steps.__getitem__))
+        fields, pulls = _fields(series, body, steps.__getitem__), {}
+        for field, (trajectory, step) in zip(fields.solutions, steps.items(), strict=True):
+            if not any(isinstance(load, Pull) for load in field.model.loads):
+                pulls[field] = np.eye(len(field.factors))[-1] * _pull(trajectory, step)
+        return PeakSearch(self.edges[body], tolerance, nominal_stress, section, pulls)(fields)
 
     def histories(self, trajectory: Trajectory, body: str) -> tuple[Floats, Floats]:
         """The stress along the surface (step, node), and the nodes' places."""
@@ -75,13 +87,13 @@ class Fillets:
 def converged_peaks(
     result: ContactResult,
     fillets: Fillets,
-    shape: object,
     nominal_stress: float | None,
     section: tuple[Point, Point] | None,
+    tolerance: float,
 ) -> dict[str, Peak]:
     """Each body's peak, with the errors of the last three meshes."""
     return {
-        b: fillets.peak(Series(result.responses), b, 1e-3, nominal_stress, section).result
+        b: fillets.peak(Series(result.responses), b, tolerance, nominal_stress, section).result
         for b in fillets.edges
     }
 

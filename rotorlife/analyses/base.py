@@ -2,63 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
 import fea
-from fea.convergence.contact import Watch
+from fea.convergence.contact import ContactQuantity
 from fea.convergence.singular import SingularPoint, listed
+from fea.limit.slipline import SlipLineField
 from fea.problem.assembly import Assembly
-from fea.tensors import largest_principal, von_mises
-from geometry import DovetailRoot, Mesh
-from geometry.curves import Floats, Line, Point
+from fea.quantities.critical_point import NotchHistory
+from fea.quantities.vibration import Vibrating
 from rotorlife.case.case import Case
-from rotorlife.case.table import Table, parse
 from rotorlife.report.content import Headline, Section
-
-
-@dataclass(frozen=True, eq=False)
-class MeshData:
-    """Named arrays for a VTU file."""
-
-    mesh: Mesh
-    at_nodes: dict[str, Floats]
-    in_elements: dict[str, Floats] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class StressField:
-    """A solution to draw and export. `singular` points stay off the colour scale.
-
-    `beside` are the solutions of the bodies that it touches.
-    """
-
-    solution: fea.Solution
-    marks: Mapping[str, Point]
-    singular: Sequence[SingularPoint] = ()
-    lines: Sequence[Line] = ()
-    beside: Sequence[fea.Solution] = ()
-
-    def mesh_data(self) -> MeshData:
-        solutions = [self.solution, *self.beside]
-        firsts = np.cumsum([0, *(len(s.mesh.nodes) for s in solutions)])
-        triangles = np.vstack(
-            [s.mesh.triangles + n for s, n in zip(solutions, firsts, strict=False)]
-        )
-        stress = np.vstack([s.stress for s in solutions])
-        zz = np.concatenate([s.out_of_plane_stress for s in solutions])
-        xx, yy, xy = stress.T
-        arrays = {
-            "displacement": np.vstack([s.displacement for s in solutions]),
-            # ParaView's order for a symmetric tensor: xx, yy, zz, xy, yz, xz.
-            "stress": np.column_stack([xx, yy, zz, xy, 0 * xy, 0 * xy]),
-            "max_principal": largest_principal(stress),
-            "von_mises": von_mises(stress, zz),
-        }
-        return MeshData(Mesh(np.vstack([s.mesh.nodes for s in solutions]), triangles, ()), arrays)
+from rotorlife.report.stress_field import MeshData, StressField
+from rotorlife.schema import Table, parse
 
 
 @dataclass(frozen=True)
@@ -71,17 +29,37 @@ class CollapseEstimate:
 
 
 @dataclass(frozen=True, eq=False)
+class Findings:
+    """What later analyses may read. Each is None until an analysis has found it.
+
+    `results` has the results of each analysis that has run, under its name.
+    """
+
+    contact: fea.ContactResult | None = None
+    vibrating: Vibrating | None = None
+    peak: fea.Peak | None = None
+    notch: NotchHistory | None = None
+    slip_lines: SlipLineField | None = None
+    results: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+
+    def after(self, name: str, outcome: "Outcome") -> "Findings":
+        found = {key: value for key, value in vars(outcome.findings).items() if value is not None}
+        found["results"] = {**self.results, name: outcome.results}
+        return replace(self, **found)
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """`results` go into results.json; `sections` is only called when a report is wanted.
 
-    `detail` is for later analyses. `files` write any further outputs, by name.
+    `findings` are for later analyses. `files` write any further outputs, by name.
     """
 
     results: dict[str, Any]
     headlines: list[Headline] = field(default_factory=list)
     sections: Callable[[], list[Section]] = list
     stress_field: StressField | None = None
-    detail: Any = None
+    findings: Findings = field(default_factory=Findings)
     estimates: list[CollapseEstimate] = field(default_factory=list)
     mesh_data: MeshData | None = None
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
@@ -96,6 +74,11 @@ class Analysis(Table):
     def from_data(cls, data: Any, name: str) -> Self:
         return parse(cls, data, name)
 
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        """The case's own analysis of this kind, which it must have."""
+        return next(each for each in case.analyses.values() if isinstance(each, cls))
+
     def inputs(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
 
@@ -103,7 +86,7 @@ class Analysis(Table):
         """Analyses that run with their defaults if the case does not list them."""
         return ()
 
-    def watch(self, case: Case, assembly: Assembly) -> Watch | None:
+    def watch(self, case: Case, assembly: Assembly) -> ContactQuantity | None:
         """What a contact solution must converge for this analysis to read it."""
         return None
 
@@ -112,14 +95,14 @@ class Analysis(Table):
         """Refuse bad input before anything is solved."""
 
     @abstractmethod
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome: ...
+    def run(self, case: Case, earlier: Findings) -> Outcome: ...
 
 
 def normalized_pull(case: Case, factor: float) -> float:
     """A multiple of a dovetail root's pull, over the yield force of the section at its lip."""
-    root = case.shape
-    assert isinstance(root, DovetailRoot) and case.load.pull and case.material.yield_stress
-    return factor * case.load.pull / (root.lip_width * root.thickness * case.material.yield_stress)
+    wedge, strength = case.shape.section.wedge, case.material.yield_stress
+    assert wedge and case.load.pull and strength
+    return factor * case.load.pull / (wedge.lip_width * case.shape.thickness * strength)
 
 
 def warn_about_field(case: Case, solution: fea.Solution, singular: Sequence[SingularPoint]) -> None:

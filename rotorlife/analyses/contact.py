@@ -11,17 +11,16 @@ import fea
 from fea.convergence.contact import TOLERANCE_RANGE
 from fea.convergence.singular import singular_points
 from fea.problem.assembly import Assembly
+from fea.quantities.contact import MEASURES, dissipated_energy, stick_zone
 from fea.solver.marching import MAX_CYCLES, SETTLED
-from fea.solver.trajectory import Trajectory, cycle_steps, loop_change
-from geometry import FrettingPad
+from fea.solver.trajectory import Trajectory, loop_change
 from geometry.curves import as_point
 from life.counting import closed_block
-from rotorlife.analyses.base import Analysis, Outcome, StressField
-from rotorlife.analyses.critical_point import following_loads
+from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
-from rotorlife.shapes.base import PairTable
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Count, Length, Number
 
 _WORST_PRESSURE_ERROR = 0.05
@@ -40,8 +39,7 @@ class ContactAnalysis(Analysis):
     edge_size: Length | None = Field(None, ge=1e-5)
 
     def check(self, case: Case, analyses: Mapping[str, Analysis]) -> None:
-        paired = isinstance(case.geometry, PairTable)
-        brings_contact = paired or bool(case.shape.section.contact)
+        brings_contact = case.paired or bool(case.shape.section.contact)
         if self.friction is None and brings_contact:
             raise InputError("contact.friction", "this key is missing")
         if brings_contact != (self.rigid is None):
@@ -54,10 +52,10 @@ class ContactAnalysis(Analysis):
         if self.edge_size and "tolerance" in self.model_fields_set:
             raise InputError("contact.tolerance", "has no effect with an edge_size")
         for name in ("limit", "linearize"):
-            if name in analyses and (paired or self.friction):
+            if name in analyses and (case.paired or self.friction):
                 raise InputError(name, "is for one body, in contact without friction")
         if case.history and (
-            case.history.quantity == "stress" or isinstance(case.shape, FrettingPad)
+            case.history.quantity == "stress" or not case.shape_table.contact_follows_history
         ):
             raise InputError(
                 "history", "a contact follows a speed or a pull, and a pad its own loads"
@@ -69,12 +67,9 @@ class ContactAnalysis(Analysis):
                 analysis.watch(case, assembly)
 
     def assembly(self, case: Case) -> Assembly:
-        if isinstance(case.geometry, PairTable):
-            own, mating = case.material.elastic(), (case.mating_material or case.material).elastic()
-            return case.geometry.assembly(case.shape, own, mating, case.load, self.friction or 0.0)
-        return fea.resting_assembly(case.model, self.friction or 0.0, self._steady_loads(case))
+        return case.shape_table.assembly(case, self.friction or 0.0)
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         with case.solving("contact"):
             assembly = self.assembly(case)
             watches = {n: w for n, a in case.analyses.items() if (w := a.watch(case, assembly))}
@@ -82,9 +77,11 @@ class ContactAnalysis(Analysis):
                 self.path(case),
                 self.model_dump(include={"tolerance", "edge_size", "steps"}),
             )
+            options["edge_stress"] = self._asks_for_edge_stress(case, watches)
             watchers = {name: case.analyses[name].inputs() for name in watches}
+            materials = (case.material, case.mating_material) if "fretting" in watches else ()
             found = case.solves.remember(
-                (assembly, path, options, watchers),
+                (assembly, path, options, watchers, repr(materials)),
                 lambda: fea.solve_contact(assembly, path, watches=watches, **options),
             )
         results = _results(found)
@@ -104,40 +101,40 @@ class ContactAnalysis(Analysis):
                 f"slip amplitude {significant(slip, 3)} µm",
             ),
         ]
-        return Outcome(results, headlines, lambda: _sections(found, results), field, found)
+        return Outcome(
+            results, headlines, lambda: _sections(found, results), field, Findings(contact=found)
+        )
 
-    def _steady_loads(self, case: Case) -> list[Any]:
-        loads = case.model.loads
-        if case.history:
-            follows = following_loads(case.model, case.history)
-            return [load for load, cycles in zip(loads, follows, strict=True) if not cycles]
-        return [load for load in loads if isinstance(load, fea.RadialTemperature)]
+    def _asks_for_edge_stress(self, case: Case, watches: Mapping[str, Any]) -> bool:
+        """It is the contact's own result, and a crack starts in it. Others have their own."""
+        return not watches or "crack" in case.analyses or "tolerance" in self.model_fields_set
 
     def path(self, case: Case) -> fea.LoadPath:
         needed = "fretting" in case.analyses or "initiation" in case.analyses
         needed |= getattr(case.analyses.get("crack"), "grows", False)
         if not (self.cycles or self.until or needed):
             return fea.LoadPath.ramp()
-        vibrates = case.load.vibration is not None
-        if isinstance(case.shape, FrettingPad) or (vibrates and not case.history):
-            return fea.LoadPath.reversing(self.cycles)
-        factors = np.array([1.0, 0.0])
-        if case.history:
-            factors = case.history.factors(getattr(case.load, case.history.quantity))
-        block = closed_block(factors)
-        if len(block) == 1 and not vibrates:
-            raise InputError("history", "holds no cycle for the contact to follow")
-        steady = not isinstance(case.geometry, PairTable) and bool(self._steady_loads(case))
-        return fea.LoadPath.following(block, self.cycles, steady=steady, swing=vibrates)
+        block = None
+        if history := case.history:
+            block = closed_block(history.factors(getattr(case.load, history.quantity)))
+            if len(block) == 1 and case.load.vibration is None:
+                raise InputError("history", "holds no cycle for the contact to follow")
+        return case.shape_table.load_path(case, block, self.cycles)
 
     def _warn(self, case: Case, found: fea.ContactResult, results: dict[str, Any]) -> None:
         final = found.final
         if found.edge_error is None:
             case.warn("The contact reaches the end of its edge, where the stress may be unbounded.")
         elif found.edge_error > self.tolerance:
+            good_to = (
+                f"the stress at the contact's edge is only good to {percent(found.edge_error)}, "
+                "and it is most likely too low."
+            )
             case.warn(
-                f"At this edge_size the stress at the contact's edge is only good to "
-                f"{percent(found.edge_error)}, and it is most likely too low."
+                f"At this edge_size {good_to}"
+                if self.edge_size
+                else f"No analysis asks for contact.edge_stress, so {good_to} Give "
+                "contact.tolerance to converge it too."
             )
         if results["settled"] is False:
             case.warn(f"The loop has not settled after {len(results['cycles']) - 1} cycles.")
@@ -157,42 +154,16 @@ class ContactAnalysis(Analysis):
             )
 
 
-def _stick_zone(response: Trajectory) -> tuple[float, float] | None:
-    sticks = response.peak.status.sticks & bool(response.system.assembly.friction)
-    return response.extent(response.main_face, sticks)
-
-
-def _half(extent: tuple[float, float] | None) -> float:
-    return (extent[1] - extent[0]) / 2 if extent else 0.0
-
-
-def _readers() -> dict[str, Any]:
-    return {
-        "half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.closed)),
-        "peak_pressure": lambda r: max(float(r.tractions(step)[0].max()) for step in r.last_cycle),
-        "stick_half_width": lambda r: _half(_stick_zone(r)),
-        "slip_amplitude": lambda r: r.slip_amplitude(r.peak.cycle),
-        "dissipated_energy": lambda r: _dissipated(r, r.peak.cycle),
-    }
-
-
-def _dissipated(response: Trajectory, cycle: int) -> float:
-    """For the whole of one joint or part, not only its modelled share."""
-    system = response.system
-    copies = system.assembly.models[system.first].section.symmetry.copies
-    return copies * sum(step.dissipated for step in cycle_steps(response.steps, cycle)[1:])
-
-
 def _results(found: fea.ContactResult) -> dict[str, Any]:
     final, face = found.final, found.final.main_face
-    results = {key: read(final) for key, read in _readers().items()}
-    errors: dict[str, Any] = {key: found.error_of(read) for key, read in _readers().items()}
+    results: dict[str, Any] = {key: read(final) for key, read in MEASURES.items()}
+    errors: dict[str, Any] = {key: found.error_of(read) for key, read in MEASURES.items()}
     if (
         found.edge_error is None
         and errors["peak_pressure"] > _WORST_PRESSURE_ERROR * results["peak_pressure"]
     ):
         results["peak_pressure"] = errors["peak_pressure"] = None
-    stuck = _stick_zone(final)
+    stuck = stick_zone(final)
     pressure, shear = (values[face.rows] for values in final.tractions(final.peak))
     normal_force, shear_force = (
         float(part[face.rows].sum()) for part in np.split(final.peak.forces, 2)
@@ -210,7 +181,7 @@ def _results(found: fea.ContactResult) -> dict[str, Any]:
         "cycles": [
             {
                 "slip_range": final.slip_amplitude(c) * (2 if c else 1),
-                "dissipated_energy": _dissipated(final, c),
+                "dissipated_energy": dissipated_energy(final, c),
             }
             for c in range(count + 1)
         ],

@@ -7,24 +7,22 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 import fea
-from fea.convergence.contact import Watch
+from fea.convergence.contact import ContactQuantity
 from fea.problem.assembly import Assembly
 from fea.quantities.peak import TOLERANCE_RANGE, searched_edges
 from fea.quantities.readings import Fillets, converged_peaks
-from geometry import ImportedShape
 from geometry.curves import format_point
-from geometry.pair import Piece
 from rotorlife.analyses.base import (
     Analysis,
+    Findings,
     Outcome,
-    StressField,
     warn_about_field,
     warn_if_past_yield,
 )
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
-from rotorlife.shapes.base import PairTable
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Number, Segment, Stress
 
 
@@ -42,7 +40,7 @@ class KtAnalysis(Analysis):
             with case.solving("kt"):
                 searched_edges(model, self.edge)
 
-    def watch(self, case: Case, assembly: Assembly) -> Watch:
+    def watch(self, case: Case, assembly: Assembly) -> ContactQuantity:
         return self.fillets(case, assembly).watch(self.tolerance)
 
     def fillets(self, case: Case, assembly: Assembly) -> Fillets:
@@ -57,11 +55,7 @@ class KtAnalysis(Analysis):
                 for edge in model.section.edges
                 if model.is_free(edge) and touching.isdisjoint(parts(edge))
             ]
-            usual = (
-                case.geometry.fillets.get(body, [])
-                if isinstance(case.geometry, PairTable)
-                else free
-            )
+            usual = case.shape_table.fillets(body, free)
             edges[body] = list(
                 parts(*([e for e in self.edge if e in free] if self.edge else usual))
             )
@@ -73,20 +67,18 @@ class KtAnalysis(Analysis):
             raise InputError("kt.edge", f"{cause}; for the contact itself use [fretting]")
         return Fillets({body: names for body, names in edges.items() if names})
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         bodies: dict[str, fea.Peak] = {}
         with case.solving("kt"):
-            if "contact" in earlier:
-                contact = earlier["contact"].detail
+            if contact := earlier.contact:
                 fillets = self.fillets(case, contact.final.system.assembly)
                 bodies = converged_peaks(
-                    contact, fillets, case.shape, self.nominal_stress, self.section
+                    contact, fillets, self.nominal_stress, self.section, self.tolerance
                 )
                 peak = max(bodies.values(), key=lambda each: each.stress)
             else:
                 peak = case.solves.call(fea.peak_stress, case.model, **self.model_dump())
-            if isinstance(case.shape, ImportedShape):
-                peak = self._with_boundary_error(case, peak, case.shape, "contact" in earlier)
+            peak = self._with_boundary_error(case, peak, earlier.contact is not None)
         self._warn(case, peak)
         results = _peak_results(peak) | {"meshes": [asdict(step) for step in peak.steps]}
         if len(bodies) > 1:
@@ -99,15 +91,15 @@ class KtAnalysis(Analysis):
             )
             headlines.insert(0, Headline("Kt", significant(peak.kt, 4), nominal))
         field = StressField(peak.solution, {"hot spot": peak.location}, peak.singular)
-        return Outcome(results, headlines, lambda: [self._section(case, peak)], field, (self, peak))
+        return Outcome(
+            results, headlines, lambda: [self._section(case, peak)], field, Findings(peak=peak)
+        )
 
-    def _with_boundary_error(
-        self, case: Case, peak: fea.Peak, shape: ImportedShape, in_contact: bool
-    ) -> fea.Peak:
+    def _with_boundary_error(self, case: Case, peak: fea.Peak, in_contact: bool) -> fea.Peak:
         """A mesh's boundary is known only at its nodes, and they are rounded. Where it is a guess,
         see what each half of them gives."""
-        halves = [] if in_contact else shape.coarser
-        models = [replace(case.model, shape=Piece(x, shape.thickness)) for x in halves]
+        halves = [] if in_contact else case.shape_table.other_guesses(case.shape)
+        models = [replace(case.model, shape=half) for half in halves]
         try:
             others = [fea.peak_stress(m, tolerance=self.tolerance, edge=self.edge) for m in models]
         except (fea.ModelError, fea.ConvergenceError):
@@ -115,7 +107,7 @@ class KtAnalysis(Analysis):
                 "the file's mesh is too coarse for its boundary's error to be estimated"
             ) from None
         guessed = max((abs(other.stress / peak.stress - 1) for other in others), default=0.0)
-        error = peak.error + guessed + shape.fit_error(peak.location)
+        error = peak.error + guessed + case.shape_table.boundary_error(case.shape, peak.location)
         if error > max(self.tolerance, 1.1 * peak.error):
             case.warn(
                 f"Kt could not refine the file's boundary, and is only good to {percent(error)}. "
@@ -142,8 +134,7 @@ class KtAnalysis(Analysis):
     def _section(self, case: Case, peak: fea.Peak) -> Section:
         from rotorlife.report.field_plots import convergence_plot
 
-        assert case.geometry is not None
-        meaning = case.geometry.nominal_meaning
+        meaning = case.shape_table.nominal_meaning
         if self.nominal_stress:
             meaning = "given in the case"
         elif self.section:

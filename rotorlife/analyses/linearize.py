@@ -16,18 +16,18 @@ from fea.quantities.linearization import (
     Linearized,
     checked_line,
 )
-from geometry import DovetailRoot
 from rotorlife.analyses.base import (
     Analysis,
     CollapseEstimate,
+    Findings,
     Outcome,
-    StressField,
     normalized_pull,
     warn_about_field,
 )
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
 from rotorlife.units import Number, Segment, Stress
 
 _COLUMNS = {
@@ -59,13 +59,13 @@ class LinearizeAnalysis(Analysis):
             except fea.ModelError as error:
                 raise InputError(f"linearize.lines.{name}", error.cause) from None
         if self.scan:
-            if not isinstance(case.shape, DovetailRoot):
+            if case.shape.section.wedge is None:
                 raise InputError("linearize.scan", "sweeps the lines of a dovetail_root only")
             case.material.need("yield_stress", "a scan's collapse load")
             if not case.load.pull:
                 raise InputError("load.pull", "must be above zero for a scan to scale it")
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         options = self.model_dump(include={"bending", "criterion", "tolerance"})
         lines: dict[str, Linearized] = {}
         scan = None

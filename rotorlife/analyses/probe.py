@@ -6,17 +6,17 @@ from contextlib import suppress
 from typing import Any, Self
 
 import fea
-from fea.convergence.contact import Watch
+from fea.convergence.contact import ContactQuantity
 from fea.problem.assembly import Assembly
 from fea.quantities.probing import PROBE_AIM, Reading
 from fea.quantities.readings import Probes
-from geometry import ImportedShape
 from geometry.curves import format_point
-from rotorlife.analyses.base import Analysis, Outcome, StressField, warn_about_field
+from rotorlife.analyses.base import Analysis, Findings, Outcome, warn_about_field
 from rotorlife.case.case import Case
-from rotorlife.case.table import parse
 from rotorlife.errors import InputError
 from rotorlife.report.content import Grid, Headline, Section, percent, significant
+from rotorlife.report.stress_field import StressField
+from rotorlife.schema import parse
 from rotorlife.units import XY
 
 MAX_PROBES = 1000
@@ -50,7 +50,7 @@ class ProbeAnalysis(Analysis):
         if "contact" not in analyses:
             self._holders({"part": case.model})
 
-    def watch(self, case: Case, assembly: Assembly) -> Watch:
+    def watch(self, case: Case, assembly: Assembly) -> ContactQuantity:
         return self._in_contact(assembly).watch(_CONTACT_TOLERANCE)
 
     def _in_contact(self, assembly: Assembly) -> Probes:
@@ -74,10 +74,9 @@ class ProbeAnalysis(Analysis):
                 )
         return holders
 
-    def run(self, case: Case, earlier: Mapping[str, Outcome]) -> Outcome:
+    def run(self, case: Case, earlier: Findings) -> Outcome:
         with case.solving("probe"):
-            if "contact" in earlier:
-                contact = earlier["contact"].detail
+            if contact := earlier.contact:
                 found = self._in_contact(contact.final.system.assembly).readings(contact)
             else:
                 found = case.solves.call(fea.probe, case.model, list(self.points.values()))
@@ -90,11 +89,12 @@ class ProbeAnalysis(Analysis):
         results = {}
         for name, reading in zip(self.points, found.readings, strict=True):
             results[name] = _values(reading)
-            if isinstance(case.shape, ImportedShape):
-                _add_error(results[name], case.shape.fit_error(self.points[name]))
+            _add_error(
+                results[name], case.shape_table.boundary_error(case.shape, self.points[name])
+            )
             if reading.stress is None:
                 case.warn(f"Probe '{name}' gives no stress: it has no single finite value there.")
-            if reading.relative_error > (_CONTACT_TOLERANCE if "contact" in earlier else PROBE_AIM):
+            if reading.relative_error > (_CONTACT_TOLERANCE if earlier.contact else PROBE_AIM):
                 case.warn(f"Probe '{name}' is only good to {percent(reading.relative_error)}.")
         headlines = [_headline(name, results[name]) for name in list(results)[:_MOST_HEADLINES]]
         field = StressField(found.solution, dict(list(self.points.items())[:12]), found.singular)

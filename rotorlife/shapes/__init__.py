@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from rotorlife.case.table import parse
 from rotorlife.errors import InputError, suggestion
+from rotorlife.schema import parse
 from rotorlife.shapes.base import ShapeTable
 from rotorlife.shapes.blade import BladeTable
 from rotorlife.shapes.disk import DiskTable
@@ -36,7 +36,4 @@ def parse_shape(data: Any, folder: Path = Path()) -> ShapeTable:
     if not isinstance(kind, str) or kind not in SHAPES:
         fault = "this key is missing" if kind is None else f"unknown kind {kind!r}"
         raise InputError("geometry.kind", f"{fault}; {suggestion(str(kind or ''), SHAPES)}")
-    table = parse(SHAPES[kind], data, "geometry")
-    if isinstance(table, FileTable):
-        table._folder = folder
-    return table
+    return parse(SHAPES[kind], data, "geometry").in_folder(folder)

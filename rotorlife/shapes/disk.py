@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 from pydantic import Field
 
 from geometry import HoledDisk, HoleRing
 from geometry.curves import as_point, direction
-from rotorlife.case.table import Table
+from rotorlife.schema import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import Angle, Count, Length
 
@@ -35,6 +36,9 @@ class DiskTable(ShapeTable):
 
     def is_same_all_round(self) -> bool:
         return not self.holes
+
+    def for_crack(self, shape: HoledDisk) -> HoledDisk:
+        return replace(shape, whole=True)
 
     def annotations(self, shape: HoledDisk) -> list[Dimension | Callout]:
         outer = self.outer_radius

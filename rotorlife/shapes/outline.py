@@ -1,9 +1,11 @@
+from typing import ClassVar
+
 from pydantic import Field
 
 from geometry import Hole, Outline, Vertex
 from geometry.curves import Arc, Curve, as_point, left_of
 from geometry.region import Region
-from rotorlife.case.table import Table
+from rotorlife.schema import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import XY, Length
 
@@ -25,6 +27,8 @@ class HoleTable(Table):
 
 
 class OutlineTable(ShapeTable):
+    crack_needs_kt: ClassVar[bool] = False
+
     points: list[VertexTable]
     holes: list[HoleTable] = Field(default_factory=list)
 

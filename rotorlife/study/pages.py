@@ -9,15 +9,22 @@ from typing import Any
 import numpy as np
 
 from life.tail import Tail
-from rotorlife.account import files_section
 from rotorlife.case.reading import get_value
 from rotorlife.errors import InputError
-from rotorlife.report import study_plots
-from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.report.content import (
+    Figure,
+    Grid,
+    Headline,
+    Section,
+    files_section,
+    percent,
+    significant,
+)
 from rotorlife.report.page import page
 from rotorlife.report.shape_plot import shape_plot
-from rotorlife.report.study_plots import as_text
+from rotorlife.study import plots as study_plots
 from rotorlife.study.goals import Goal, error_of, value_of
+from rotorlife.study.plots import as_text
 from rotorlife.study.process import Row
 from rotorlife.study.source import Source
 from rotorlife.study.space import Design
@@ -134,8 +141,7 @@ def optimum_page(
         with suppress(InputError):
             case = source.check(design)
             if case.geometry:
-                pieces = getattr(case.shape, "pieces", {"": case.shape}).values()
-                bodies = [(piece.section, None) for piece in pieces]
+                bodies = [(body.section, None) for body in case.bodies.values()]
                 notes = case.geometry.annotations(case.shape)
                 blocks.append(Figure(shape_plot(bodies, notes), f"{caption}. Dimensions in mm."))
     plot = study_plots.search_plot(values, keys[0], found["goal"]["maximize"])
