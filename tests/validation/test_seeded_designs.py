@@ -1,0 +1,127 @@
+"""Plausible designs at default settings get an answer in seconds, or else a refusal of ours.
+
+`python -m tests.validation.test_seeded_designs FIRST LAST [LABEL]` runs the seeds from FIRST to
+LAST, both included, whose label contains LABEL. It runs one at a time, and prints a line for each.
+"""
+
+import argparse
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import rotorlife
+from rotorlife import pipeline
+from rotorlife.analyses import ANALYSES
+from rotorlife.shapes import SHAPES
+from tests.validation.seeded_designs import FAMILIES, design, joint
+
+SEEDS = range(300)
+LEAST_ANSWERED = 0.99
+MOST_SECONDS = 15  # of processor time, for an answer
+CUT_OFF = 45  # seconds of processor time, after which a worker is ended
+HUNG = 900  # seconds on the clock, for a worker that waits without computing
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    seed: int
+    label: str
+    ending: str  # "answered", "refused", "crashed" or "timed out"
+    seconds: float
+    message: str = ""
+
+    @property
+    def prompt(self):
+        return self.ending == "answered" and self.seconds <= MOST_SECONDS
+
+    def __str__(self):
+        ending = "slow" if self.ending == "answered" and not self.prompt else self.ending
+        line = f"{self.seed:4} {self.seconds:5.1f} s  {ending:9} {self.label}"
+        return f"{line}  | {' '.join(self.message.split())}" if self.message else line
+
+
+def work():
+    """A worker's whole job: run the case on standard input, and print how it ended.
+
+    The time is that of `rotorlife.run`, with the libraries that it loads on first use.
+    """
+    case, start = json.load(sys.stdin), time.process_time()
+    signal.setitimer(signal.ITIMER_PROF, CUT_OFF)  # unhandled, so it also ends compiled code
+    try:
+        rotorlife.run(case)
+        ending, message = "answered", ""
+    except (rotorlife.InputError, rotorlife.ConvergenceError) as error:
+        ending, message = "refused", f"{type(error).__name__}: {error}"
+    print(json.dumps([ending, time.process_time() - start, message]))
+
+
+def run_in_a_worker(seed, label, case):
+    script = "from tests.validation.test_seeded_designs import work; work()"
+    try:
+        done = subprocess.run(
+            [sys.executable, "-W", "error::RuntimeWarning", "-c", script],
+            input=json.dumps(case),
+            cwd=Path(__file__).parents[2],
+            env=os.environ | ONE_THREAD,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=HUNG,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return Outcome(seed, label, "timed out", HUNG, "on the clock")
+    if done.returncode == -signal.SIGPROF:
+        return Outcome(seed, label, "timed out", CUT_OFF)
+    if done.returncode:
+        cause = " ".join(done.stderr.splitlines()[-4:])
+        return Outcome(seed, label, "crashed", float("nan"), f"exit {done.returncode}: {cause}")
+    return Outcome(seed, label, *json.loads(done.stdout.splitlines()[-1]))
+
+
+@pytest.mark.validation
+def test_the_designs_are_valid_repeatable_and_cover_every_shape_and_analysis(tmp_path):
+    seeds = range(len(FAMILIES))
+    cases = [design(seed, tmp_path)[1] for seed in seeds]
+    assert cases == [design(seed, tmp_path)[1] for seed in seeds]
+    assert {case["geometry"]["kind"] for case in cases if "geometry" in case} == set(SHAPES)
+    assert {name for case in cases for name in pipeline.prepare(case)[1]} == set(ANALYSES)
+    for seed in range(3):
+        assert set(pipeline.prepare(joint(seed)[1])[1]) == {"contact", "fretting"}
+
+
+@pytest.mark.validation
+def test_nearly_every_design_is_answered_in_seconds_and_the_rest_are_refused(tmp_path):
+    designs = [(seed, *design(seed, tmp_path)) for seed in SEEDS]
+    with ThreadPoolExecutor(2) as pool:
+        outcomes = list(pool.map(lambda each: run_in_a_worker(*each), designs))
+    rest = [outcome for outcome in outcomes if not outcome.prompt]
+    listing = "\n".join([f"{len(rest)} of {len(SEEDS)} have no prompt answer:", *map(str, rest)])
+    assert len(SEEDS) - len(rest) >= LEAST_ANSWERED * len(SEEDS), listing
+    assert all(outcome.ending == "refused" for outcome in rest), listing
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Run seeded designs, one line for each.")
+    parser.add_argument("first", type=int)
+    parser.add_argument("last", type=int, help="included")
+    parser.add_argument("label", nargs="?", default="", help="only labels that contain this")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(arguments.first, arguments.last + 1):
+            label, case = design(seed, folder)
+            if arguments.label in label:
+                print(run_in_a_worker(seed, label, case), flush=True)
+
+
+if __name__ == "__main__":
+    main()
