@@ -29,7 +29,8 @@ def dyad(a: Floats, b: Floats) -> Floats:
 def transformed(stress: Floats, matrices: Floats) -> Floats:
     """Q σ Qᵀ."""
     x, y = matrices[..., 0, :], matrices[..., 1, :]
-    return np.stack([component(stress, a, b) for a, b in ((x, x), (y, y), (x, y))], axis=-1)
+    turned = np.stack([dyad(x, x), dyad(y, y), dyad(x, y)], axis=-1) * [[1.0], [1.0], [2.0]]
+    return (stress[..., None, :] @ turned)[..., 0, :]
 
 
 def tresca(stress: Floats, out_of_plane: Floats | float = 0.0) -> Floats:

@@ -262,13 +262,18 @@ def _histories(stress: ArrayLike, *strain: ArrayLike) -> list[Floats]:
 
 
 def _normal(tensor: Floats, angles: Floats) -> Floats:
-    xx, yy, xy = np.moveaxis(tensor, -1, 0)[..., None]
-    return (xx + yy) / 2 + (xx - yy) / 2 * np.cos(2 * angles) + xy * np.sin(2 * angles)
+    cos, sin = np.cos(2 * angles), np.sin(2 * angles)
+    return _on_planes(tensor, [(1 + cos) / 2, (1 - cos) / 2, sin])
 
 
 def _shear(tensor: Floats, angles: Floats) -> Floats:
-    xx, yy, xy = np.moveaxis(tensor, -1, 0)[..., None]
-    return (yy - xx) / 2 * np.sin(2 * angles) + xy * np.cos(2 * angles)
+    cos, sin = np.cos(2 * angles), np.sin(2 * angles)
+    return _on_planes(tensor, [-sin / 2, sin / 2, cos])
+
+
+def _on_planes(tensor: Floats, weights: list[Floats]) -> Floats:
+    """The sum of each component (step, point, 3) times its weight (point, plane)."""
+    return (tensor.swapaxes(0, 1) @ np.stack(weights, axis=1)).swapaxes(0, 1)
 
 
 def _best_plane(parameter: Callable[[Floats], Floats], count: int) -> Floats:

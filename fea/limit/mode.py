@@ -6,14 +6,15 @@ from typing import Literal
 
 import numpy as np
 
+from fea.errors import ModelError
 from fea.limit.kinematic import Mechanism, upper_bound
 from fea.limit.polygon import Polygon
 from fea.materials.mises import yielding_components
 from fea.problem.model import Model
 from fea.space.locate import Locator
 from fea.space.space import Space
-from geometry import DovetailRoot, make_mesh
-from geometry.curves import Floats, Line, as_point
+from geometry import make_mesh
+from geometry.curves import Line
 from geometry.section import CUT_START
 from geometry.sizing import feature_sizes
 
@@ -42,11 +43,11 @@ def collapse_mode(model: Model, yield_stress: float) -> CollapseMode:
     So the answer does not depend on the bracket's tolerance, and plane stress cannot hide the
     band by crushing an ever thinner skin of the flank.
     """
-    root = model.shape
-    assert isinstance(root, DovetailRoot)
+    if (root := model.section.wedge) is None:
+        raise ModelError("only a dovetail root has these modes of collapse", "shape")
     features = feature_sizes(model.section.region, np.empty((0, 2))).scaled(1.5)
     sizes = features.with_points(np.array([root.lip]), np.array([root.lip_width / 25]))
-    mesh = make_mesh(root, replace(sizes, grading=0.07))
+    mesh = make_mesh(model.shape, replace(sizes, grading=0.07))
     polygon = Polygon(model, mesh, yield_stress, np.ones(len(model.loads), dtype=bool))
     mechanism = upper_bound(polygon, gap=1e-4)
 
@@ -61,21 +62,10 @@ def collapse_mode(model: Model, yield_stress: float) -> CollapseMode:
         lost = np.maximum.accumulate(1 - speeds)
         apex = np.interp(_EDGE_OF_CORE * lost[-1], lost, depths)
         return CollapseMode("V", math.atan2(apex, root.lip[0]), polygon, mechanism)
-    angle = _strongest_ray(polygon, mechanism, rays_from_lip(root, ANGLES))
+    angle = _strongest_ray(polygon, mechanism, model.section.rays_from_lip(ANGLES))
     if angle == ANGLES[-1]:  # no band enters the head: the flank itself gives way
         angle += root.flank_angle
     return CollapseMode("line", angle, polygon, mechanism)
-
-
-def rays_from_lip(root: DovetailRoot, angles: Floats) -> list[Line]:
-    """Each runs inwards and down from the lip until it meets the axis or leaves the head."""
-    rays = []
-    for angle in angles:
-        heading = -np.array([math.cos(angle), math.sin(angle)])
-        reach = min(root.lip[0] / max(-heading[0], 1e-9), 2 * root.section.region.size)
-        ray = Line(root.lip, as_point(root.lip + reach * heading))
-        rays.append(ray.part(0.0, root.section.stretches_inside(ray)[0][1]))
-    return rays
 
 
 def _strongest_ray(polygon: Polygon, mechanism: Mechanism, rays: list[Line]) -> float:

@@ -279,7 +279,9 @@ def searched_edges(model: Model, edge: str | Sequence[str] | None) -> tuple[str,
     return model.section.parts(*names, *fillets)
 
 
-def _nominal_rule(given: float | None, section: tuple[Point, Point] | None, pulls: Mapping[Solution, Floats]) -> Nominal:
+def _nominal_rule(
+    given: float | None, section: tuple[Point, Point] | None, pulls: Mapping[Solution, Floats]
+) -> Nominal:
     if given is not None:
         if section is not None:
             raise ModelError("give nominal_stress or section, not both", "section")

@@ -57,12 +57,8 @@ class Body:
 
     @cached_property
     def load_displacements(self) -> Floats:
-        """Of the elastic body under each load alone, with no contact."""
-        return self.displacements(self.forces)
-
-    def displacements(self, forces: Floats) -> Floats:
-        """Of the elastic body under each set of forces (first axis), with `motions` pinned."""
-        return self.centred(self.stiffness.solve(forces, check=True))
+        """Of the elastic body under each load alone, with no contact and `motions` pinned."""
+        return self.centred(self.stiffness.solve(self.forces, check=True))
 
     def centred(self, displacements: Floats) -> Floats:
         """Less the rigid motion of the anchor."""

@@ -43,25 +43,26 @@ class Cholesky:
         return lower @ columns + lower.T @ columns - lower.diagonal()[:, None] * columns
 
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
-        """rows · K⁻¹ · rowsᵀ = Hᵀ H, where L·H = rowsᵀ is the forward half of a solve."""
+        """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach."""
         touched = np.unique(rows.indices)
         if rows.shape[0] > _MOST_SOLVED_ROWS and len(touched) < rows.shape[1] / 2:
-            last = self._last_block(touched)
-            half = scipy.linalg.solve_triangular(last, rows[:, touched].toarray().T, lower=True)
-        else:
-            order = matrix(np.arange(rows.shape[1], dtype=float))
-            cholmod.solve(self._factor, order, sys=_PERMUTE)
-            permuted = _as_cvxopt(rows[:, np.ravel(order).astype(int)].T)
-            starts, places, values = map(
-                np.ravel, cholmod.spsolve(self._factor, permuted, sys=_FORWARD).CCS
-            )
-            reached, places = np.unique(places, return_inverse=True)
-            half = sp.csc_matrix((values, places, starts), (len(reached), rows.shape[0])).toarray()
+            inverse, _ = scipy.linalg.lapack.dpotri(self._last_block(touched), lower=True)
+            return rows[:, touched] @ (rows[:, touched] @ (inverse + np.tril(inverse, -1).T)).T
+        # It is Hᵀ H, where L·H = rowsᵀ is the forward half of a solve, and H is sparse.
+        order = matrix(np.arange(rows.shape[1], dtype=float))
+        cholmod.solve(self._factor, order, sys=_PERMUTE)
+        permuted = _as_cvxopt(rows[:, np.ravel(order).astype(int)].T)
+        forward = cholmod.spsolve(self._factor, permuted, sys=_FORWARD)
+        starts, places, values = map(np.ravel, forward.CCS)
+        reached, places = np.unique(places, return_inverse=True)
+        half = sp.csc_matrix((values, places, starts), (len(reached), rows.shape[0])).toarray()
         return half.T @ half
 
     def _last_block(self, touched: Ints) -> Floats:
-        """Of L, with these unknowns ordered last. H is zero outside it, so for many rows on a few
-        unknowns this second factorization is quicker than their solves."""
+        """Of L, with these unknowns ordered last: the factor of their Schur complement.
+
+        For many rows on a few unknowns, this second factorization is quicker than their solves.
+        """
         others = np.setdiff1d(np.arange(self._lower.shape[0]), touched)
         sparing = np.ravel(amd.order(_as_cvxopt(self._lower[:, others][others])))
         order = matrix(np.concatenate([others[sparing], touched]).astype(np.int64))

@@ -1,19 +1,18 @@
 """Contact with Coulomb friction, on the contact's nodes alone: exact, and with no penalty.
 
-    movement = free movement + flexibility · forces + rigid · amplitudes
-    rigidᵀ · forces + drive = 0
-
-The rows are every node's gap and then, with friction, every node's slide since the last step. The
-second line holds a body that only its contacts support, so it needs no springs. Coulomb's law in
-the plane is piecewise linear, so a solution that leaves every node's status as it was is exact.
+The rows are every node's gap and then, with friction, every node's slide since the last step.
+Coulomb's law in the plane is piecewise linear. So each node is given a status (open, stuck or
+slipping), the linear equations are solved, and the nodes that break the law change their status.
+A solution that leaves every status as it was is exact.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from fea.errors import ConvergenceError, ModelError
+from fea.solver.active_set import Conditions, FactoredConditions
 from geometry.curves import Floats
 
 _MOST_STEPS = 120
@@ -45,7 +44,7 @@ class ContactState:
     amplitudes: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class ContactEquations:
     """With `friction` None there are no rows for sliding. The last `tied` rows never move."""
 
@@ -53,38 +52,22 @@ class ContactEquations:
     rigid: Floats
     friction: float | None = None
     tied: int = 0
+    _factored: FactoredConditions | None = field(default=None, init=False)
 
     def with_status(self, status: Status, free: Floats, drive: Floats) -> ContactState:
         """The linear solution in which closed gaps are zero, and stuck nodes do not slide."""
-        count, closed = len(status.closed), np.flatnonzero(status.closed)
-        stuck = closed[:0] if self.friction is None else count + np.flatnonzero(status.sticks)
-        known = np.concatenate([closed, stuck, len(free) - 1 - np.arange(self.tied)])
-        slipping = np.flatnonzero(status.friction_sign[closed])
-        drag = (self.friction or 0.0) * status.friction_sign[closed[slipping]]
-        # The flexibility is symmetric, and its rows are quicker to gather than its columns.
-        size, shears = len(known), count + closed[slipping]
-        columns = np.empty((size + len(drive),) * 2)
-        columns[:size, :size] = self.flexibility[known].take(known, axis=1)
-        columns[slipping, :size] += drag[:, None] * self.flexibility[shears].take(known, axis=1)
-        columns[:size, size:] = self.rigid[known]
-        columns[slipping, size:] += drag[:, None] * self.rigid[shears]
-
-        # While too few nodes hold the body, let it drift the way that it is driven.
-        rigid, drift = self.rigid[known], np.zeros((len(drive),) * 2)
-        if len(drive):
-            strength, motions = np.linalg.eigh(rigid.T @ rigid)
-            loose = motions[:, strength < 1e-12]
-            drift = -1e-6 / self.flexibility.diagonal().max() * loose @ loose.T
-        columns[size:] = np.hstack([rigid.T, drift])
-        try:
-            unknowns = np.linalg.solve(columns.T, -np.concatenate([free[known], drive]))
-        except np.linalg.LinAlgError:
-            raise ConvergenceError("the contact's equations are singular") from None
-        forces, amplitudes = np.zeros(len(free)), unknowns[size:]
-        forces[known] = unknowns[:size]
-        forces[shears] = drag * unknowns[slipping]
+        count = len(status.closed)
+        held, drag = np.ones(len(free), dtype=bool), np.zeros(len(free))
+        held[:count] = status.closed
+        if self.friction is not None:
+            held[count : 2 * count] = status.sticks
+            drag[count : 2 * count] = self.friction * status.friction_sign
+        wanted = Conditions(held, drag, count)
+        if not (self._factored and self._factored.serves(wanted)):
+            self._factored = FactoredConditions(self.flexibility, self.rigid, wanted)
+        forces, amplitudes = np.split(self._factored.solve(wanted, free, drive), [len(free)])
         movement = free + self.flexibility @ forces + self.rigid @ amplitudes
-        movement[known] = 0.0
+        movement[held] = 0.0
         return ContactState(status, forces, movement, amplitudes)
 
     def solve(self, free: Floats, drive: Floats, guess: Status | None = None) -> ContactState:

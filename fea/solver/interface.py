@@ -60,7 +60,7 @@ class Interface:
         gauss, weights = np.polynomial.legendre.leggauss(3)
         places = (stops[:-1, None] + np.diff(stops)[:, None] * (gauss + 1) / 2).ravel()
         edge = np.repeat(stops[:-1].astype(int), 3)
-        values = _EDGE(places - edge)[0]
+        values = _EDGE(np.asarray(places - edge, dtype=float))[0]
         points = np.einsum("pn,pnd->pd", values, here[ours[edge]])
         spans = np.concatenate([np.diff(chain.arc_length[::2]) for chain in self.chains])
         weights = np.outer(np.diff(stops), weights / 2).ravel() * spans[edge]

@@ -159,7 +159,7 @@ def free_surface(
 def _edge_extrapolation(order: int) -> Floats:
     """From an edge's Gauss points to its nodes."""
     gauss, nodes = np.polynomial.legendre.leggauss(order)[0], np.linspace(-1, 1, order + 1)
-    return np.linalg.solve(np.vander(gauss).T, np.vander(nodes, order).T)
+    return np.linalg.solve(np.vander(gauss).T, np.vander(nodes, order).T).astype(float)
 
 
 def _continued(

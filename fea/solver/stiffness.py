@@ -42,7 +42,7 @@ class Stiffness:
 
     def refactor(self, blocks: Floats) -> None:
         """Take new matrices for the same elements."""
-        self._factor.refactor(np.bincount(self._slots, self._entries(blocks)))
+        self._factor.refactor(np.bincount(self._slots, self._entries(blocks)).astype(float))
 
     def solve(self, forces: Floats, check: bool = False) -> Floats:
         """The displacements under each row of nodal forces. `check` corrects them for rounding."""

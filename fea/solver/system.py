@@ -170,7 +170,10 @@ class System:
     def contact_displacements(self, name: str, forces: Floats, amplitudes: Floats) -> Floats:
         """What the contact adds to a linear body's displacement, for each row of forces."""
         nodal = (self.columns[name] @ forces.T).T.reshape(len(forces), -1, 2)
-        return self.bodies[name].displacements(nodal) + self.rigid_displacements(name, amplitudes)
+        body = self.bodies[name]
+        return body.centred(body.stiffness.solve(nodal)) + self.rigid_displacements(
+            name, amplitudes
+        )
 
     def tractions(self, name: str, forces: Floats) -> dict[Chain, Floats]:
         """The contact's traction at the nodes of a body's chains, for each row of forces."""

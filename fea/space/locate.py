@@ -3,9 +3,11 @@
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.spatial import KDTree
 
 from fea.errors import ModelError
+from fea.space.quadrature import node_dofs
 from fea.space.space import Space
 from geometry.curves import Floats, Ints, format_point
 
@@ -28,26 +30,36 @@ class Locator:
         self._last: tuple[Floats, tuple[Ints, Floats]] | None = None
 
     def interpolate(self, nodal: Floats, points: Floats) -> Floats:
-        """A field given at the nodes (second axis from the end), at the points."""
+        """A `nodal` field (with axes …, node, component), at the `points`."""
         elements, places = self.find(points)
         values, _ = self._space.element.shape_functions(places)
         return np.einsum("pn,...pnc->...pc", values, nodal[..., self._space.elements[elements], :])
 
     def gradients(self, points: Floats) -> tuple[Ints, Floats]:
-        """The nodes of the element at each point, and their shape functions' gradients there."""
+        """The nodes of the element at each of the `points`, and their functions' gradients."""
         elements, places = self.find(points)
         return self._space.elements[elements], self._space.mapping.gradients(elements, places)[1]
 
     def strain(self, displacements: Floats, points: Floats) -> Floats:
-        """The elements' own strain (row, point, component), for each row of displacements."""
+        """The elements' own strain at `points`, for each row of `displacements`."""
         space, (elements, places) = self._space, self.find(points)
         matrix = space.kinematics.strain_matrix(*space.mapping.gradients(elements, places), points)
-        moved = displacements[:, space.elements[elements]].reshape(-1, *matrix.shape[::2])
-        strain = (matrix @ moved.transpose(1, 2, 0)).transpose(2, 0, 1)
-        return np.pad(strain, ((0, 0), (0, 0), (0, 4 - strain.shape[-1])))
+        rows, columns = (
+            matrix.shape[1],
+            np.broadcast_to(node_dofs(space.elements[elements])[:, None], matrix.shape),
+        )
+        starts = np.arange(0, matrix.size + 1, matrix.shape[2])
+        operator = sp.csr_matrix(
+            (matrix.ravel(), columns.ravel(), starts), (len(starts) - 1, space.mesh.nodes.size)
+        )
+        strain = np.zeros((len(displacements), len(points), 4))
+        strain[..., :rows] = (operator @ displacements.reshape(len(strain), -1).T).T.reshape(
+            len(strain), -1, rows
+        )
+        return strain
 
     def find(self, points: Floats) -> tuple[Ints, Floats]:
-        """The element that holds each point, and the point's place in the unit triangle."""
+        """The element that holds each of the `points`, and its place in the unit triangle."""
         if self._last is None or not np.array_equal(self._last[0], points):
             self._last = (points.copy(), self._search(points))
         return self._last[1]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import lru_cache, partial
 from typing import Any, get_args
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field
@@ -15,8 +16,8 @@ from fea.convergence.loop import Estimate
 from fea.convergence.series import Series, remaining_error
 from fea.problem.assembly import Assembly
 from fea.quantities.contact import stress_beneath
-from fea.solver.trajectory import Trajectory, Surface
-from geometry.curves import format_point
+from fea.solver.trajectory import Surface, Trajectory
+from geometry.curves import Floats, format_point
 from life.fretting_cycles import block_life, smaller_cycles
 from life.fretting_profiles import Averaging, Parameter, Profile, averaged_stress, profiles
 from rotorlife.analyses.base import Analysis, Findings, Outcome
@@ -37,6 +38,8 @@ _LABELS = {
 }
 _NEEDS = {"fatemi-socie": "yield_stress", "modified-swt": "fretting"}
 _WORST_ERROR = 0.1
+# Refinement, the results and each smaller cycle all read the same averages.
+_AVERAGES: WeakKeyDictionary[Surface, dict[tuple[float, str], Floats]] = WeakKeyDictionary()
 
 # One parameter along each fretted surface.
 Profiles = list[tuple[Surface, Profile]]
@@ -80,14 +83,16 @@ class FrettingAnalysis(Analysis):
         along = lru_cache(3)(lambda each: self._profiles(case, each)[self.parameter])
 
         def estimate(series: Series[Trajectory]) -> Estimate[None]:
-            found = self._worst(case, self.parameter, [*map(along, series.solutions)])
+            which = self._governing(case, self.parameter, along(series.last))
+            value = along(series.last)[which][1].highest
+            error = float(series.error(lambda each: along(each)[which][1].highest))
             return Estimate(
                 None,
-                found["error"],
+                error / value if value else 0.0,
                 contact.tolerance,
                 np.empty((0, 2)),
                 "the fretting parameter",
-                f"{found['value']:.4g}",
+                f"{value:.4g}",
                 at_contact_edge=True,
             )
 
@@ -185,14 +190,7 @@ class FrettingAnalysis(Analysis):
     def _along(
         self, response: Trajectory, surface: Surface, material: MaterialTable, steps: slice
     ) -> dict[str, Profile]:
-        positions, beneath = surface.positions, partial(stress_beneath, response, surface)
-        try:
-            stress = averaged_stress(
-                positions, surface.stress, beneath, self.averaging_length, self.averaging
-            )[steps]
-        except fea.ModelError:
-            cause = f"reaches through the {surface.body}"
-            raise InputError("fretting.averaging_length", cause) from None
+        positions, stress = surface.positions, self._averaged(response, surface)[steps]
         law = response.system.assembly.models[surface.body].law
         return profiles(
             positions,
@@ -206,11 +204,21 @@ class FrettingAnalysis(Analysis):
             damage=self._damage(material),
         )
 
+    def _averaged(self, response: Trajectory, surface: Surface) -> Floats:
+        known, how = _AVERAGES.setdefault(surface, {}), (self.averaging_length, self.averaging)
+        if how not in known:
+            beneath = partial(stress_beneath, response, surface)
+            try:
+                known[how] = averaged_stress(surface.positions, surface.stress, beneath, *how)
+            except fea.ModelError:
+                cause = f"reaches through the {surface.body}"
+                raise InputError("fretting.averaging_length", cause) from None
+        return known[how]
+
     def _worst(self, case: Case, name: str, by_mesh: list[Profiles]) -> dict[str, Any]:
         highest = np.array([[p.highest for _, p in each] for each in by_mesh])
-        lives = self._lives(case, name, by_mesh[-1])
-        which = max(range(len(lives)), key=lambda i: (-(lives[i] or math.inf), highest[-1, i]))
-        (surface, profile), cycles = by_mesh[-1][which], lives[which]
+        which = self._governing(case, name, by_mesh[-1])
+        (surface, profile), cycles = by_mesh[-1][which], self._lives(case, name, by_mesh[-1])[which]
         value, index = profile.highest, int(np.nan_to_num(profile.values).argmax())
         error = float(remaining_error(highest[:, which]))
         shortest = self._cycles(case, name, surface.body, value + error)
@@ -230,6 +238,11 @@ class FrettingAnalysis(Analysis):
             "wear_governs": worn,
             "verdict": _verdict(cycles, worn),
         }
+
+    def _governing(self, case: Case, name: str, along: Profiles) -> int:
+        """The surface with the shortest life, or else the highest value."""
+        lives = self._lives(case, name, along)
+        return max(range(len(lives)), key=lambda i: (-(lives[i] or math.inf), along[i][1].highest))
 
     def _lives(self, case: Case, name: str, along: Profiles) -> list[float | None]:
         return [self._cycles(case, name, surface.body, p.highest) for surface, p in along]

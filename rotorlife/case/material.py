@@ -3,6 +3,8 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from copy import deepcopy
+from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
 
@@ -144,6 +146,11 @@ class MaterialTable(Table):
 
 
 def shipped_materials() -> dict[str, dict[str, Any]]:
+    return deepcopy(_read_materials())
+
+
+@cache
+def _read_materials() -> dict[str, dict[str, Any]]:
     return tomllib.loads((files("rotorlife") / "materials.toml").read_text(encoding="utf-8"))
 
 

@@ -51,7 +51,7 @@ def along_plot(response: Trajectory) -> bytes:
 def path_plot(response: Trajectory) -> bytes:
     figure = new_figure(3.4)
     forces, cycles = map(tidy, figure.subplots(1, 2))
-    rows, friction = response.main_face.rows, response.system.assembly.friction
+    rows, friction = response.main_face.rows, response.system.assembly.friction or 0.0
     normal, shear = (
         np.array([[part[rows].sum() for part in np.split(s.forces, 2)] for s in response.steps]).T
         / 1000

@@ -1,0 +1,63 @@
+"""A contact case's results beside those of a much finer run."""
+
+from dataclasses import replace
+from unittest import mock
+
+import fea
+import rotorlife
+from fea.convergence import contact
+from fea.solver.marching import march
+from geometry import make_mesh
+
+MEASURES = (
+    "half_width",
+    "peak_pressure",
+    "stick_half_width",
+    "slip_amplitude",
+    "dissipated_energy",
+)
+
+
+def finer(found, path):
+    """Every element 0.6 the size, an eighth at the contact's edges, and twice the load steps."""
+    assembly, last = found.final.system.assembly, found.meshes[-1]
+    size, steps = last.edge_size / 8, 2 * round(4 * contact._MORE_STEPS ** (len(found.meshes) - 1))
+    sizes = contact._towards_edges(found.final, found.sizes.scaled(0.6), found.sizes, size, 1)
+    meshes = {name: make_mesh(model.shape, sizes) for name, model in assembly.models.items()}
+    fine = march(assembly, meshes, replace(path, cycles=found.final.peak.cycle), steps)
+    mesh = replace(last, edge_size=size, edge_stress=contact._edge_stress(fine))
+    return replace(found, responses=(*found.responses[1:], fine), meshes=(*found.meshes, mesh))
+
+
+def run_and_finer(case):
+    """The case's results, and those that the finer solution gives in its place."""
+    solved = []
+
+    def solve(assembly, path, honest=fea.solve_contact, **options):
+        if not solved:
+            solved.append(honest(assembly, path, **options))
+            return solved[0]
+        return finer(solved[0], path)
+
+    with mock.patch.object(fea, "solve_contact", solve):
+        return rotorlife.run(case), rotorlife.run(case)
+
+
+def errors(found, fine):
+    """For each result that states an error: its difference from the finer run, and that error."""
+    ours, theirs = found["contact"], fine["contact"]
+    pairs = {
+        key: (abs(ours[key] - theirs[key]), ours["errors"][key])
+        for key in MEASURES
+        if None not in (ours[key], theirs[key])
+    }
+    if ours["edge_stress"] is not None:
+        scale = max(abs(ours["edge_stress"]), ours["peak_pressure"] / 2)
+        pairs["edge_stress"] = (
+            abs(ours["edge_stress"] - theirs["edge_stress"]) / scale,
+            ours["error"],
+        )
+    for name, value in found["fretting"].items():
+        if isinstance(value, dict) and value.get("value"):
+            pairs[name] = abs(fine["fretting"][name]["value"] / value["value"] - 1), value["error"]
+    return pairs
