@@ -300,12 +300,9 @@ def test_calibration_recovers_the_fans_friction_from_noisy_striations(tmp_path):
 
 
 @pytest.mark.validation
-def test_the_fans_meshed_crack_and_the_virkler_panels():
+def test_the_fans_meshed_crack():
     fan = rotorlife.run(rotorlife.example("fan-crack"))["crack"]
     assert fan["end"] == "final_length" and fan["contour_spread"] < 3e-3
-    crack = panel(49.8, 152.4) | {"length": 9}
-    blocks = grow(crack, NASGRO, stress=(48.28 / 4, 48.28 / 0.8))["crack"]["blocks"]
-    print(f"\nVirkler: {blocks:,.0f} cycles, {blocks / 253_467:.2f} of the measured median")
 
 
 @pytest.mark.parametrize(
