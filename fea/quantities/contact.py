@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from fea.convergence.contact import ContactResult
 from fea.solver.trajectory import Surface, Trajectory, cycle_steps
 from fea.tensors import transformed
 from geometry.curves import Floats
@@ -9,11 +12,26 @@ from geometry.curves import Floats
 # In mm, MPa and mJ. Widths are those of the face that carries most, at the peak load.
 MEASURES: dict[str, Callable[[Trajectory], float]] = {
     "half_width": lambda r: _half(r.extent(r.main_face, r.peak.status.closed)),
-    "peak_pressure": lambda r: max(float(r.tractions(step)[0].max()) for step in r.last_cycle),
+    "peak_pressure": lambda r: r.largest_pressure,
     "stick_half_width": lambda r: _half(stick_zone(r)),
     "slip_amplitude": lambda r: r.slip_amplitude(r.peak.cycle),
     "dissipated_energy": lambda r: dissipated_energy(r, r.peak.cycle),
 }
+# Tractions ripple from node to node, and a step may pass the moment at which a node starts to slip.
+# Neither shrinks steadily from mesh to mesh, so no smaller relative error is claimed than these.
+_LEAST_ERRORS = {"peak_pressure": 0.006, "slip_amplitude": 0.012, "dissipated_energy": 0.02}
+
+
+def measure_errors(result: ContactResult) -> dict[str, float]:
+    """The absolute error of each of `MEASURES`. A zone's ends are known only to a node."""
+    final = result.final
+    least = {key: share * abs(MEASURES[key](final)) for key, share in _LEAST_ERRORS.items()}
+    zones = {"half_width": final.extent(final.main_face, final.peak.status.closed), "stick_half_width": stick_zone(final)}
+    places = final.main_face.positions
+    for key, ends in zones.items():
+        inner = [end for end in ends or () if places[0] < end < places[-1]]
+        least[key] = float(np.diff(places)[np.searchsorted(places, inner) - 1].sum())
+    return {key: max(result.error_of(read), least[key]) for key, read in MEASURES.items()}
 
 
 def stick_zone(response: Trajectory) -> tuple[float, float] | None:

@@ -84,6 +84,16 @@ class Trajectory:
         pressure, shear = np.split(step.forces, 2)
         return pressure / self.system.areas, shear / self.system.areas
 
+    @cached_property
+    def largest_pressure(self) -> float:
+        """In the last cycle, in MPa."""
+        return max(float(self.tractions(step)[0].max()) for step in self.last_cycle)
+
+    @cached_property
+    def largest_surface_stress(self) -> float:
+        """The largest stress along a fretted surface in the last cycle, in MPa."""
+        return max(float(surface.stress[..., 0].max()) for surface in self.surfaces)
+
     def extent(self, face: Face, flags: np.ndarray) -> tuple[float, float] | None:
         """The first and last position of a face's flagged nodes, reaching halfway to the next."""
         inside = np.flatnonzero(flags[face.rows])

@@ -90,6 +90,10 @@ class Analysis(Table):
         """What a contact solution must converge for this analysis to read it."""
         return None
 
+    def first_edge_size(self, assembly: Assembly) -> float | None:
+        """The largest elements at a contact's edges that its `watch` can be read from, in mm."""
+        return None
+
     @abstractmethod
     def check(self, case: Case, analyses: Mapping[str, "Analysis"]) -> None:
         """Refuse bad input before anything is solved."""

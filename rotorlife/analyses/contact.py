@@ -11,7 +11,7 @@ import fea
 from fea.convergence.contact import TOLERANCE_RANGE
 from fea.convergence.singular import singular_points
 from fea.problem.assembly import Assembly
-from fea.quantities.contact import MEASURES, dissipated_energy, stick_zone
+from fea.quantities.contact import MEASURES, dissipated_energy, measure_errors, stick_zone
 from fea.solver.marching import MAX_CYCLES, SETTLED
 from fea.solver.trajectory import Trajectory, loop_change
 from geometry.curves import as_point
@@ -49,7 +49,7 @@ class ContactAnalysis(Analysis):
             raise InputError("contact.rigid", cause)
         if self.cycles and self.until:
             raise InputError("contact.until", "give cycles or until, not both")
-        if self.edge_size and "tolerance" in self.model_fields_set:
+        if self.edge_size and self.insists:
             raise InputError("contact.tolerance", "has no effect with an edge_size")
         for name in ("limit", "linearize"):
             if name in analyses and (case.paired or self.friction):
@@ -78,6 +78,8 @@ class ContactAnalysis(Analysis):
                 self.model_dump(include={"tolerance", "edge_size", "steps"}),
             )
             options["edge_stress"] = self._asks_for_edge_stress(case, watches)
+            sizes = [each.first_edge_size(assembly) for each in case.analyses.values()]
+            options["first_edge_size"] = min(filter(None, sizes), default=None)
             watchers = {name: case.analyses[name].inputs() for name in watches}
             materials = (case.material, case.mating_material) if "fretting" in watches else ()
             found = case.solves.remember(
@@ -105,9 +107,14 @@ class ContactAnalysis(Analysis):
             results, headlines, lambda: _sections(found, results), field, Findings(contact=found)
         )
 
+    @property
+    def insists(self) -> bool:
+        """Whether the case gives a tolerance, which is then met at any cost up to the limits."""
+        return "tolerance" in self.model_fields_set
+
     def _asks_for_edge_stress(self, case: Case, watches: Mapping[str, Any]) -> bool:
         """It is the contact's own result, and a crack starts in it. Others have their own."""
-        return not watches or "crack" in case.analyses or "tolerance" in self.model_fields_set
+        return not watches or "crack" in case.analyses or self.insists
 
     def path(self, case: Case) -> fea.LoadPath:
         needed = "fretting" in case.analyses or "initiation" in case.analyses
@@ -157,7 +164,7 @@ class ContactAnalysis(Analysis):
 def _results(found: fea.ContactResult) -> dict[str, Any]:
     final, face = found.final, found.final.main_face
     results: dict[str, Any] = {key: read(final) for key, read in MEASURES.items()}
-    errors: dict[str, Any] = {key: found.error_of(read) for key, read in MEASURES.items()}
+    errors: dict[str, Any] = measure_errors(found)
     if (
         found.edge_error is None
         and errors["peak_pressure"] > _WORST_PRESSURE_ERROR * results["peak_pressure"]

@@ -1,6 +1,7 @@
 """[fretting]: where and when a crack starts in the contact."""
 
 import math
+import sys
 from collections.abc import Mapping
 from functools import lru_cache, partial
 from typing import Any, get_args
@@ -38,6 +39,9 @@ _LABELS = {
 }
 _NEEDS = {"fatemi-socie": "yield_stress", "modified-swt": "fretting"}
 _WORST_ERROR = 0.1
+# Ripple in the tractions does not shrink steadily from mesh to mesh, so no smaller error is claimed.
+# The last two take the shear and the slip at one node, with no average.
+_LEAST_ERRORS = dict.fromkeys(_LABELS, 0.01) | {"modified-swt": 0.02, "ruiz": 0.1}
 # Refinement, the results and each smaller cycle all read the same averages.
 _AVERAGES: WeakKeyDictionary[Surface, dict[tuple[float, str], Floats]] = WeakKeyDictionary()
 
@@ -93,10 +97,14 @@ class FrettingAnalysis(Analysis):
                 np.empty((0, 2)),
                 "the fretting parameter",
                 f"{value:.4g}",
+                acceptable=0.0 if contact.insists else sys.float_info.max,
                 at_contact_edge=True,
             )
 
         return estimate
+
+    def first_edge_size(self, assembly: Assembly) -> float | None:
+        return self.averaging_length or (assembly.first_size and assembly.first_size / 8)
 
     def run(self, case: Case, earlier: Findings) -> Outcome:
         contact = earlier.contact
@@ -106,7 +114,7 @@ class FrettingAnalysis(Analysis):
                 "the contact ends at a sharp edge, where the stress is unbounded: round the edge, "
                 "or give an averaging_length"
             )
-        by_mesh = [self._profiles(case, response) for response in contact.responses]
+        by_mesh = [self._profiles(case, response) for response in contact.towards_edges]
         parameters = {
             name: self._worst(case, name, [each[name] for each in by_mesh]) for name in by_mesh[-1]
         }
@@ -220,7 +228,7 @@ class FrettingAnalysis(Analysis):
         which = self._governing(case, name, by_mesh[-1])
         (surface, profile), cycles = by_mesh[-1][which], self._lives(case, name, by_mesh[-1])[which]
         value, index = profile.highest, int(np.nan_to_num(profile.values).argmax())
-        error = float(remaining_error(highest[:, which]))
+        error = max(float(remaining_error(highest[:, which])), _LEAST_ERRORS[name] * value)
         shortest = self._cycles(case, name, surface.body, value + error)
         worn = any(np.isnan(p.values).any() for _, p in by_mesh[-1])
         return {

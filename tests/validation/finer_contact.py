@@ -5,7 +5,7 @@ from unittest import mock
 
 import fea
 import rotorlife
-from fea.convergence import contact
+from fea.convergence import remesh_contact as contact
 from fea.solver.marching import march
 from geometry import make_mesh
 
@@ -22,11 +22,12 @@ def finer(found, path):
     """Every element 0.6 the size, an eighth at the contact's edges, and twice the load steps."""
     assembly, last = found.final.system.assembly, found.meshes[-1]
     size, steps = last.edge_size / 8, 2 * round(4 * contact._MORE_STEPS ** (len(found.meshes) - 1))
-    sizes = contact._towards_edges(found.final, found.sizes.scaled(0.6), found.sizes, size, 1)
+    sizes = contact._towards_edges(found.final, found.sizes.scaled(0.6), found.sizes, size, 60, 12)
     meshes = {name: make_mesh(model.shape, sizes) for name, model in assembly.models.items()}
     fine = march(assembly, meshes, replace(path, cycles=found.final.peak.cycle), steps)
-    mesh = replace(last, edge_size=size, edge_stress=contact._edge_stress(fine))
-    return replace(found, responses=(*found.responses[1:], fine), meshes=(*found.meshes, mesh))
+    mesh = replace(last, edge_size=size, edge_stress=fine.largest_surface_stress)
+    series = (*found.towards_edges[1:], fine)
+    return replace(found, responses=series, towards_edges=series, meshes=(*found.meshes, mesh))
 
 
 def run_and_finer(case):

@@ -109,7 +109,7 @@ def part_model(options: CrackOptions, case: Case, earlier: Findings, start: Poin
             return component(response.stress_inside(body, points), across, across)
 
         block, stresses = SequenceBlock(), profiles(contact.final)
-        k = np.array([crack.weighted(depths, profiles(each)).max() for each in contact.responses])
+        k = np.array([crack.weighted(depths, profiles(each)).max() for each in contact.towards_edges])
         error = float(remaining_error(k) / abs(k[-1]))
     else:
         model = loaded_model(case, earlier)
