@@ -6,8 +6,15 @@ from geometry.curves import Point
 
 
 class ModelError(ValueError):
-    """A model that makes no sense. `culprit` is the load or support at fault, or an argument's
-    name."""
+    """A model that makes no sense.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    culprit : object
+        The load or support at fault, or an argument's name.
+    """
 
     def __init__(self, cause: str, culprit: object = None) -> None:
         super().__init__(f"{culprit}: {cause}" if isinstance(culprit, str) else cause)
@@ -20,7 +27,15 @@ class ConvergenceError(RuntimeError):
 
 
 class SingularityError(ConvergenceError):
-    """The elastic stress is unbounded at `location`, so no mesh can converge on it."""
+    """The elastic stress is unbounded at a point, so no mesh can converge on it.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and what to do.
+    location : (x, y)
+        The point, in mm.
+    """
 
     def __init__(self, message: str, location: Point) -> None:
         super().__init__(message)

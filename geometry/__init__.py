@@ -15,14 +15,15 @@ from geometry.pad import FrettingPad
 from geometry.pair import Piece, Touch
 from geometry.region import Region
 from geometry.root import Die, DovetailRoot
-from geometry.section import Section, Shape, Symmetry
-from geometry.sizing import SizeField
+from geometry.section import Loading, Section, Shape, Symmetry, Wedge
+from geometry.sizing import Coarseness, SizeField
 from geometry.slot import DovetailSlot
 
 __all__ = [
     "Arc",
     "Blade",
     "Chain",
+    "Coarseness",
     "Crack",
     "Die",
     "DovetailJoint",
@@ -36,6 +37,7 @@ __all__ = [
     "HoledDisk",
     "ImportedShape",
     "Line",
+    "Loading",
     "Mesh",
     "MesherUnavailableError",
     "MeshingError",
@@ -49,5 +51,6 @@ __all__ = [
     "Tip",
     "Touch",
     "Vertex",
+    "Wedge",
     "make_mesh",
 ]

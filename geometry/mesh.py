@@ -12,8 +12,16 @@ from geometry.curves import Floats, Ints
 class Chain:
     """The nodes along one smooth piece of boundary, with the material on their left.
 
-    Corner and mid-side nodes alternate. `normals` point out of the material; `arc_length` is
-    measured from the first node.
+    Attributes
+    ----------
+    name : str
+        That of its curve.
+    nodes : ndarray
+        Their numbers. Corner and mid-side nodes alternate.
+    normals : ndarray
+        Unit vectors out of the material.
+    arc_length : ndarray
+        From the first node, in mm.
     """
 
     name: str
@@ -28,14 +36,22 @@ class Chain:
 
     @property
     def length(self) -> float:
+        """In mm."""
         return float(self.arc_length[-1])
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`triangles` lists three corners anticlockwise, then the middles of sides 01, 12 and 20.
+    """Six-node triangles with a named boundary.
 
-    Corner nodes are numbered before mid-side nodes.
+    Attributes
+    ----------
+    nodes : ndarray
+        Rows of x and y, in mm. Corner nodes come before mid-side nodes.
+    triangles : ndarray
+        Three corners anticlockwise, then the middles of sides 01, 12 and 20.
+    chains : tuple of Chain
+        The boundary, one for each line or arc.
     """
 
     nodes: Floats
@@ -44,19 +60,22 @@ class Mesh:
 
     @cached_property
     def corner_count(self) -> int:
+        """The number of corner nodes."""
         return int(self.triangles[:, :3].max()) + 1
 
     @cached_property
     def on_boundary(self) -> np.ndarray:
+        """A flag for each node."""
         flags = np.zeros(len(self.nodes), dtype=bool)
         flags[np.concatenate([chain.nodes for chain in self.chains])] = True
         return flags
 
     def chains_named(self, *names: str) -> list[Chain]:
+        """The chains that have any of these `names`."""
         return [chain for chain in self.chains if chain.name in names]
 
     def runs_named(self, name: str, *more: str) -> list[list[Chain]]:
-        """The chains of these names, in unbroken runs from end to end."""
+        """The chains of a `name`, and of any `more`, in unbroken runs from end to end."""
         chains = self.chains_named(name, *more)
         remaining = {chain.nodes[0]: chain for chain in chains}
         ends = {chain.nodes[-1] for chain in chains}

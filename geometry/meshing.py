@@ -31,9 +31,27 @@ _ATTEMPTS = 4
 def make_mesh(
     shape: Shape, sizes: SizeField | None = None, marks: ArrayLike = (), fans: Fans = NO_FANS
 ) -> Mesh:
-    """Mesh the modelled section of a shape, coarsely unless `sizes` says otherwise.
+    """Mesh the modelled section of a shape with curved six-node triangles.
 
-    `marks` are points of the section that must become nodes.
+    Parameters
+    ----------
+    shape : Shape
+        What to mesh.
+    sizes : SizeField, optional
+        By default coarse ones that resolve every arc, short edge and narrow ligament.
+    marks : array_like
+        Points of the section that must become nodes, as rows of x and y in mm.
+    fans : Fans
+        Corners to surround with slim elements.
+
+    Returns
+    -------
+    Mesh
+
+    Raises
+    ------
+    MeshingError
+        If gmsh fails, or the mesh would pass 300,000 elements.
     """
     section = shape.section
     marks = np.asarray(marks, dtype=float).reshape(-1, 2)

@@ -22,13 +22,19 @@ Loop = tuple[Curve, ...]
 
 @dataclass(frozen=True)
 class Region:
-    """The outer loop, then the holes. Material lies to the left of every curve."""
+    """A connected piece of the plane. Material lies to the left of every curve.
+
+    Attributes
+    ----------
+    loops : tuple of tuple of Line or Arc
+        The outer loop, then the holes.
+    """
 
     loops: tuple[Loop, ...]
 
     @classmethod
     def from_loops(cls, outer: Sequence[Curve], holes: Sequence[Sequence[Curve]] = ()) -> "Region":
-        """Take closed loops that run either way round, and refuse an impossible shape."""
+        """From an `outer` loop and `holes` that run either way round. It refuses an impossible one."""
         count = len(outer) + sum(map(len, holes))
         if count > MAX_CURVES:
             raise GeometryError(f"the shape has {count} edges and holes; the limit is {MAX_CURVES}")
@@ -40,6 +46,7 @@ class Region:
 
     @cached_property
     def curves(self) -> tuple[Curve, ...]:
+        """Those of all the loops."""
         return tuple(curve for loop in self.loops for curve in loop)
 
     @cached_property
@@ -53,34 +60,37 @@ class Region:
 
     @cached_property
     def box(self) -> Floats:
+        """[[x_min, y_min], [x_max, y_max]], in mm."""
         return np.array([self._boxes[:, 0].min(axis=0), self._boxes[:, 1].max(axis=0)])
 
     @cached_property
     def size(self) -> float:
+        """The longer side of its box, in mm."""
         return float(np.max(self.box[1] - self.box[0]))
 
     @property
     def area(self) -> float:
+        """In mm²."""
         return sum(curve.swept_area() for curve in self.curves)
 
     def distances(self, points: ArrayLike) -> Floats:
-        """The distance from each curve (rows) to each point."""
+        """From each curve (rows) to each of the `points`, in mm."""
         return np.array([distance(curve, points) for curve in self.curves])
 
     def curves_near(self, other: Curve, tolerance: float) -> list[Curve]:
-        """The curves whose bounding boxes come this close to the other's."""
+        """The curves whose boxes come within a `tolerance` in mm of that of an `other` curve."""
         low, high = bounding_box(other)
         gaps = np.maximum(self._boxes[:, 0] - high, low - self._boxes[:, 1]).max(axis=1)
         return [self.curves[index] for index in np.flatnonzero(gaps <= tolerance)]
 
     def contains(self, points: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each point lies in the material or on its boundary."""
+        """Whether each of the `points` lies in the material or on its boundary."""
         points = np.asarray(points, dtype=float)
         on_boundary = self.distances(points).min(axis=0) <= 1e-9 * self.size
         return encloses(self.curves, points) | on_boundary
 
     def snap(self, points: ArrayLike) -> Floats:
-        """Move points that miss the boundary only by a rounded coordinate onto it."""
+        """Move `points` that miss the boundary only by a rounded coordinate onto it."""
         snapped = np.array(points, dtype=float)
         gaps = self.distances(snapped)
         inside = encloses(self.curves, snapped)

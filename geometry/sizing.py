@@ -24,9 +24,18 @@ def too_large() -> MeshTooLargeError:
 
 @dataclass(frozen=True, eq=False)
 class SizeField:
-    """size(x) = the least of √(sizeᵢ² + (grading·|x − pointᵢ|)²), and at most `largest`.
+    """The element size everywhere: the least of √(sizeᵢ² + (grading·|x − pointᵢ|)²).
 
     That is a distance to points lifted out of the plane, so one k-d tree gives it exactly.
+
+    Parameters
+    ----------
+    points, sizes : ndarray
+        Rows of x and y, and the size at each, in mm.
+    largest : float
+        No size is more than this, in mm.
+    grading : float
+        How fast sizes grow with distance.
     """
 
     points: Floats
@@ -35,15 +44,18 @@ class SizeField:
     grading: float = 0.3
 
     def __call__(self, points: Floats) -> Floats:
+        """The size at each of the `points`, in mm."""
         in_plane = np.column_stack([points, np.zeros(len(points))])
         reach, _ = self._tree.query(in_plane, distance_upper_bound=self.largest / self.grading)
         return np.minimum(self.grading * reach, self.largest)
 
     def with_points(self, points: Floats, sizes: Floats) -> "SizeField":
+        """The same field, held to these `sizes` at further `points`."""
         all_points = np.vstack([self.points, points])
         return replace(self, points=all_points, sizes=np.concatenate([self.sizes, sizes]))
 
     def scaled(self, factor: float) -> "SizeField":
+        """With every size times a `factor`."""
         return SizeField(
             self.points, self.sizes * factor, self.largest * factor, self.grading * factor
         )

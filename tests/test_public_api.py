@@ -19,6 +19,18 @@ import pytest
 PACKAGES = ("geometry", "fea", "life", "rotorlife")
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _LISTING_SECTIONS = ("Parameters", "Other Parameters", "Attributes")
+# The solver's own workings, which results carry along. Each docstring calls its entry internal.
+INTERNAL = {
+    "fea.BracketStep": {"polygon", "mechanism"},
+    "fea.CollapseMode": {"polygon", "mechanism"},
+    "fea.ElasticLaw.update": {"state", "return"},
+    "fea.Face": {"interface"},
+    "fea.Locator": {"space"},
+    "fea.Model.kinematics": {"return"},
+    "fea.Solution": {"space"},
+    "fea.Step": {"bodies"},
+    "fea.Trajectory": {"system"},
+}
 
 
 def exports(package):
@@ -99,6 +111,7 @@ def hidden_types(names, exported):
             faults |= {
                 f"{name} names {kind.__name__}, which is not exported"
                 for key, hint in hints.items()
+                if not (key in INTERNAL.get(name, ()) and "Internal" in docstring(value))
                 for kind in classes_in(hint)
                 if not key.startswith("_") and is_ours(kind) and kind not in classes
             }

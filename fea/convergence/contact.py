@@ -1,8 +1,9 @@
 """A contact solution, converged on what is asked of it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,6 @@ class Watch:
 
     read: Callable[[Trajectory], tuple[Floats, Floats | float, Floats]]
     tolerance: float
-
-    def __call__(self, series: Series[Trajectory]) -> Estimate[Floats]:
-        values, scale, focus = self.read(series.last)
-        error = np.max(series.error(lambda each: self.read(each)[0]) / scale)
-        best = np.array2string(np.asarray(values), precision=5, threshold=6)
-        return Estimate(values, float(error), self.tolerance, focus, "a watched value", best)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +83,7 @@ def solve_contact(
     tolerance: float = 0.02,
     edge_size: float | None = None,
     steps: int = 4,
-    watches: Mapping[str, ContactQuantity] | None = None,
-    edge_stress: bool = True,
-    first_edge_size: float | None = None,
+    watches: Mapping[str, Watch] | None = None,
 ) -> ContactResult:
     """Elastic bodies in contact with Coulomb friction, along a load path, refined to a tolerance.
 
@@ -109,12 +102,6 @@ def solve_contact(
         mesh, so that the errors cover them too.
     watches : mapping of str to Watch, optional
         Further values to converge, by name.
-    edge_stress : bool
-        If false, only the watches decide when to stop, and the edge stress keeps whatever error it
-        has then.
-    first_edge_size : float, optional
-        The largest elements at the contact's edges, in mm, from which the watches can be read.
-        Coarser meshes then serve only to find those edges.
 
     Returns
     -------
@@ -136,6 +123,34 @@ def solve_contact(
     >>> print(f"{found.meshes[-1].peak_pressure:.0f}")
     849
     """
+    quantities = {name: partial(_estimate, name, watch) for name, watch in (watches or {}).items()}
+    return converge_contact(
+        assembly,
+        path,
+        [*quantities.values()],
+        tolerance=tolerance,
+        edge_size=edge_size,
+        steps=steps,
+    )
+
+
+def converge_contact(
+    assembly: Assembly,
+    path: LoadPath,
+    quantities: Sequence[ContactQuantity],
+    *,
+    tolerance: float,
+    edge_size: float | None,
+    steps: int,
+    edge_stress: bool = True,
+    first_edge_size: float | None = None,
+) -> ContactResult:
+    """`solve_contact`, for any quantities.
+
+    Unless `edge_stress` is asked for, they alone decide when to stop, and it keeps whatever error it
+    has then. `first_edge_size` is the largest element at the contact's edges that they can be read
+    from.
+    """
     _check(path, tolerance, steps)
     if assembly.friction is None:
         assembly = replace(assembly, friction=0.0)
@@ -150,7 +165,9 @@ def solve_contact(
 
     def edge(series: Series[Trajectory]) -> Estimate[float | None]:
         mesh = refinement.meshes[-1]
-        error = float(Series(refinement.towards_edges).error(lambda each: each.largest_surface_stress))
+        error = float(
+            Series(refinement.towards_edges).error(lambda each: each.largest_surface_stress)
+        )
         # A small tension is judged against the pressure beside it.
         error /= max(abs(mesh.edge_stress), mesh.peak_pressure / 2)
         found = None if _ends_sharply(series.last) else error
@@ -161,13 +178,21 @@ def solve_contact(
         miss = miss if series.has_estimate else math.inf
         return Estimate(found, miss, aim, np.empty((0, 2)), name, value, at_contact_edge=True)
 
-    def named(name: str, watch: ContactQuantity) -> ContactQuantity:
-        return lambda series: replace(watch(series), name=f"'{name}'")
-
-    found = converge(refinement, edge, *(named(*each) for each in (watches or {}).items()))
+    found = converge(refinement, edge, *quantities)
     return ContactResult(
-        refinement.solved, tuple(refinement.meshes), found[0].result, refinement.sizes, refinement.towards_edges
+        refinement.solved,
+        tuple(refinement.meshes),
+        found[0].result,
+        refinement.sizes,
+        refinement.towards_edges,
     )
+
+
+def _estimate(name: str, watch: Watch, series: Series[Trajectory]) -> Estimate[Floats]:
+    values, scale, focus = watch.read(series.last)
+    error = np.max(series.error(lambda each: watch.read(each)[0]) / scale)
+    best = np.array2string(np.asarray(values), precision=5, threshold=6)
+    return Estimate(values, float(error), watch.tolerance, focus, f"'{name}'", best)
 
 
 def _check(path: LoadPath, tolerance: float, steps: int) -> None:

@@ -94,7 +94,9 @@ class ContactRefinement:
         if found is None:
             return None
         same_edges = bool(self.meshes) and self.meshes[-1].edge_size == self._size
-        self.towards_edges = (*self.towards_edges[: -1 if same_edges else None], found)[-FEWEST_MESHES:]
+        self.towards_edges = (*self.towards_edges[: -1 if same_edges else None], found)[
+            -FEWEST_MESHES:
+        ]
         self.solved = (*self.solved, found)[-FEWEST_MESHES:]
         elements = sum(len(body.mesh.triangles) for body in found.system.bodies.values())
         peaks = found.largest_surface_stress, found.largest_pressure
@@ -111,7 +113,9 @@ class ContactRefinement:
         ]
         if sum(len(chain.nodes) for chain in chains) > MAX_CONTACT_NODES:
             return None
-        return march(self._assembly, meshes, self._path, round(self._steps * _MORE_STEPS ** len(self.meshes)))
+        return march(
+            self._assembly, meshes, self._path, round(self._steps * _MORE_STEPS ** len(self.meshes))
+        )
 
     def _shrink(self, unmet: Sequence[Estimate[Any]]) -> None:
         focus, base = np.vstack([each.focus for each in unmet]), self._base
@@ -123,7 +127,9 @@ class ContactRefinement:
 
     def _close_in(self, last: Trajectory) -> None:
         across = _ELEMENTS_ACROSS * 1.25 ** len(self.meshes)
-        self.sizes = _towards_edges(last, self._base, self.sizes, self._size, across, 12 if self._detailed else 4)
+        self.sizes = _towards_edges(
+            last, self._base, self.sizes, self._size, across, 12 if self._detailed else 4
+        )
 
 
 def _first_sizes(assembly: Assembly) -> SizeField:

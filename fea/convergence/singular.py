@@ -28,9 +28,21 @@ _WIDEST_REGULAR = {
 
 @dataclass(frozen=True)
 class SingularPoint:
-    """A `notch` is in the shape itself; other points come from idealized supports and loads.
+    """A point where the elastic stress is unbounded.
 
-    Within `reach` the stress belongs to the singular point and not to any other feature.
+    Attributes
+    ----------
+    location : (x, y)
+        In mm.
+    cause : str
+        In words.
+    edges : tuple of str
+        The edges that meet there.
+    notch : bool
+        True if it is in the shape itself, and not made by an idealized support or load.
+    reach : float
+        Within this distance, in mm, the stress belongs to the point and to no other
+        feature.
     """
 
     location: Point

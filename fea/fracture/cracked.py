@@ -1,5 +1,6 @@
 """Solving a part with a crack in it."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,25 +13,41 @@ from fea.convergence.singular import singular_points
 from fea.fracture.integral import intensities
 from fea.problem.model import Model
 from fea.problem.path import LoadPath
-from fea.solver.elastic import solve
+from fea.solver.elastic import displacements_by_load, solve
 from fea.solver.marching import march
 from fea.space.space import Space
 from geometry import Mesh, make_mesh
 from geometry.crack import Crack, Tip, cracked_mesh
 from geometry.curves import Floats, Ints, left_of
 from geometry.section import CRACK, Section
-from geometry.sizing import SizeField
+from geometry.sizing import Coarseness, SizeField
 
+_FAR_FROM_THE_CRACK = Coarseness(math.radians(40), 0.65, 1.0, edges_per_curve=2)
 _CONTACT_STEPS = 5
 _CONTACT_CYCLES = 2
 
 
 @dataclass(frozen=True, eq=False)
 class CrackSolution:
-    """Each row is one load, or one step of a contact's last cycle.
+    """The stress intensity of one crack. Each row is one load, or one step of a contact's last cycle.
 
     K is that of faces that may pass through each other: a negative K_I means that they close.
-    `openings` are the gaps between the faces, at points along the crack.
+
+    Attributes
+    ----------
+    crack : geometry.Crack
+        What was solved.
+    tips : list of geometry.Tip
+        Its one or two tips.
+    by_contour : ndarray
+        K in MPa·√mm from each ring of the interaction integral. Axes are ring, row, tip and
+        mode.
+    openings : ndarray
+        For each row, the gaps between the faces at points along the crack, in mm.
+    mesh : geometry.Mesh
+        The cracked mesh.
+    displacements : ndarray
+        For each row, at the nodes, in mm.
     """
 
     crack: Crack
@@ -42,49 +59,74 @@ class CrackSolution:
 
     @property
     def k(self) -> Floats:
-        """(row, tip, mode)."""
+        """K_I and K_II in MPa·√mm. Axes are row, tip and mode."""
         return self.by_contour.mean(axis=0)
 
     def spread(self, mix: Floats) -> float:
-        """Between the contours for a mix of the rows, as a share of the largest K."""
+        """Between the contours for a `mix` of the rows, as a share of the largest K."""
         k = np.tensordot(self.by_contour, mix, ([1], [0]))
         return float(np.ptp(k, axis=0).max() / max(np.linalg.norm(k, axis=-1).max(), 1e-300))
 
     def faces_overlap(self, mix: Floats) -> bool:
+        """Whether the faces pass through each other under a `mix` of the rows."""
         gaps = mix @ self.openings
         return bool(gaps.min() < -0.01 * np.abs(gaps).max())
 
 
 @dataclass(frozen=True, eq=False)
 class CrackedModel:
-    """One linear body."""
+    """One elastic body, in which any crack can be solved.
+
+    Parameters
+    ----------
+    model : Model
+        The uncracked part.
+    """
 
     model: Model
 
     @property
     def section(self) -> Section:
+        """The uncracked section."""
         return self.model.section
 
     def solve(self, crack: Crack, fineness: float = 1.0) -> CrackSolution:
+        """The stress intensity of a `crack`. `fineness` is a factor on all element sizes."""
         model = self.model
-        mesh = cracked_mesh(self.section, crack, self._sizes, model.support_points, fineness)
-        found = solve(model, mesh)
-        return _solution(
-            model, found.space, crack, found.load_displacements, np.eye(len(model.loads))
-        )
+        far, near = self._sizes
+        reach = max(6 * crack.length, self.section.region.size / 10)
+        close = np.linalg.norm(near.points - crack.points[0], axis=1) < reach
+        sizes = far.with_points(near.points[close], near.sizes[close])
+        mesh = cracked_mesh(self.section, crack, sizes, model.support_points, fineness)
+        body, moved, _ = displacements_by_load(model, mesh)
+        return _solution(model, body.space, crack, moved, np.eye(len(moved)))
 
     @cached_property
-    def _sizes(self) -> SizeField:
-        """Graded towards singular points, whose error would otherwise reach the crack."""
-        sizes = first_sizes(self.model)
-        coarse = solve(self.model, make_mesh(self.model.shape, sizes, self.model.support_points))
+    def _sizes(self) -> tuple[SizeField, SizeField]:
+        """Far from a crack and near one. The error of a singular point reaches far."""
+        model, near, far = (
+            self.model,
+            first_sizes(self.model),
+            first_sizes(self.model, _FAR_FROM_THE_CRACK),
+        )
+        coarse = solve(model, make_mesh(model.shape, far, model.support_points))
         points = np.reshape([point.location for point in singular_points(coarse)], (-1, 2))
-        return sizes.with_points(points, sizes(points) / 10)
+        return far.with_points(points, near(points) / 10), near
 
 
 @dataclass(frozen=True, eq=False)
 class CrackedContact:
-    """One body of an assembly, with the contact solved anew for every crack."""
+    """One body of an assembly, with the contact solved anew for every crack.
+
+    Parameters
+    ----------
+    uncracked : ContactResult
+        The converged contact without a crack.
+    path : LoadPath
+        The loads over time.
+    body : str
+        The name of the body that cracks.
+    """
 
     uncracked: ContactResult
     path: LoadPath
@@ -92,13 +134,16 @@ class CrackedContact:
 
     @property
     def model(self) -> Model:
+        """That of the body that cracks."""
         return self.uncracked.final.system.assembly.models[self.body]
 
     @property
     def section(self) -> Section:
+        """Its uncracked section."""
         return self.model.section
 
     def solve(self, crack: Crack, fineness: float = 1.0) -> CrackSolution:
+        """The stress intensity of a `crack`. `fineness` is a factor on all element sizes."""
         assembly, fine = self.uncracked.final.system.assembly, self.uncracked.sizes
         # The crack does not feel detail much smaller than itself.
         least = min(crack.length / 15, self.section.region.size / 1000)

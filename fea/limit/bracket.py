@@ -16,7 +16,7 @@ from fea.materials.mises import yielding_components
 from fea.problem.loads import Load
 from fea.problem.model import Model
 from geometry import make_mesh
-from geometry.curves import Floats, turn
+from geometry.curves import Curve, Floats, left_of, turn
 from geometry.fans import Fans
 from geometry.section import CUTS
 from geometry.sizing import SizeField, feature_sizes
@@ -25,6 +25,8 @@ TOLERANCE_RANGE = (1e-4, 0.5)
 MAX_LIMIT_ELEMENTS = 20_000
 _MOST_MESHES = 12
 _AIM = 0.7  # of the tolerance, for the next mesh
+_SMALLEST = 0.005  # element, as a share of the size of the part times the tolerance
+_IN_FANS = 0.1  # of the gap
 _MOST_GROWTH = 2.2  # in elements, from one mesh to the next
 _USUAL_OVERLAP = 0.4  # the least, of the two bounds' flows, where both find the same collapse
 # ∫ (corner's area coordinate) × (Bernstein quadratic), over a triangle of unit area.
@@ -33,7 +35,21 @@ _OVERLAP = np.hstack([1 + 2 * np.eye(3), 2 - np.roll(np.eye(3), 1, axis=1)]) / 3
 
 @dataclass(frozen=True, eq=False)
 class BracketStep:
-    """One mesh's bounds, already widened by `arc_allowance` for its chords."""
+    """One mesh's bounds on the load factor.
+
+    Attributes
+    ----------
+    lower, upper : float
+        Already widened by `arc_allowance`.
+    arc_allowance : float
+        How far the factor can move because arcs are meshed as chords.
+    residual : float
+        The largest error in the lower bound's equilibrium, as a share of the yield stress.
+    sizes : geometry.SizeField
+        The element sizes.
+    polygon, mechanism
+        Internal: the straight-sided problem, and the upper bound's velocity field.
+    """
 
     polygon: Polygon
     sizes: SizeField
@@ -46,7 +62,15 @@ class BracketStep:
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    """The collapse load lies between `lower` and `upper` times the loads."""
+    """The collapse load lies between `lower` and `upper` times the loads.
+
+    Attributes
+    ----------
+    lower, upper : float
+        The best bounds of all the meshes.
+    steps : tuple of BracketStep
+        Every mesh that was tried.
+    """
 
     lower: float
     upper: float
@@ -54,19 +78,54 @@ class Bracket:
 
     @property
     def middle(self) -> float:
+        """The mean of the two bounds."""
         return (self.lower + self.upper) / 2
 
     @property
     def width(self) -> float:
+        """The gap between the bounds, as a share of their mean."""
         return (self.upper - self.lower) / self.middle
 
 
 def limit_load(
     model: Model, yield_stress: float, *, tolerance: float = 0.02, steady: Sequence[Load] = ()
 ) -> Bracket:
-    """Bracket the factor on the model's forces at which it collapses, by von Mises.
+    """Bracket the factor on the forces at which a perfectly plastic part collapses, by von Mises.
 
-    Loads listed in `steady` are not multiplied. Temperature has no bearing on collapse.
+    The lower bound is the largest load that a stress field in equilibrium carries without yielding.
+    The upper bound is the least dissipation of a mechanism, over the work that the loads do on it.
+    Temperature has no bearing on collapse.
+
+    Parameters
+    ----------
+    model : Model
+        The part, with its loads and supports.
+    yield_stress : float
+        In MPa.
+    tolerance : float
+        The width to reach, as a share of the load, from 1e-4 to 0.5.
+    steady : sequence of Load
+        Those of the model's loads that the factor does not multiply.
+
+    Returns
+    -------
+    Bracket
+
+    Raises
+    ------
+    ConvergenceError
+        If the width is not reached within 20,000 elements. It gives the bracket that was.
+
+    Examples
+    --------
+    A thick ring in plane strain collapses at a pressure of (2/√3)·σy·ln(b/a), here 400.2 MPa.
+
+    >>> import fea, geometry
+    >>> ring, steel = geometry.HoledDisk(50, 100, thickness=1), fea.Material(206_000, 0.3)
+    >>> model = fea.Model(ring, steel, [fea.Pressure("bore", 1)], plane="strain")
+    >>> bracket = fea.limit_load(model, yield_stress=500)
+    >>> bool(bracket.lower < 400.2 < bracket.upper)
+    True
     """
     low, high = TOLERANCE_RANGE
     if not low <= tolerance <= high:
@@ -74,7 +133,8 @@ def limit_load(
     if not 0 < yield_stress < math.inf:
         raise ModelError(f"must be a positive number, not {yield_stress:g}", "yield_stress")
     scaled = np.array([load not in steady for load in model.loads])
-    features = feature_sizes(model.section.region, model.support_points)
+    region = model.section.region
+    features = feature_sizes(region, model.support_points)
     coarsest = features.scaled(1.5)
     steep, load_steps = _steep_joints(model)
     # A fan's steps lose the lower bound about a tenth of their angle squared.
@@ -99,6 +159,11 @@ def limit_load(
         if len(mesh.triangles) > 0.75 * MAX_LIMIT_ELEMENTS:
             break
         sizes = _resized(step, shares, coarsest, _AIM * tolerance)
+        # A mechanism that lies in a fan gains nothing from a smaller one, only from more blades.
+        centres = np.reshape([region.curves[index].end for index in load_steps], (-1, 1, 1, 2))
+        gaps = np.linalg.norm(mesh.nodes[mesh.triangles[:, :3]] - centres, axis=-1)
+        if shares[np.any(gaps < 1e-9 * region.size, axis=(0, 2))].sum() > _IN_FANS:
+            fans = replace(fans, step=0.75 * fans.step)
     if not steps:
         raise ModelError(
             f"its first mesh passes the limit of {MAX_LIMIT_ELEMENTS:,} elements for bounds",
@@ -125,11 +190,31 @@ def _steep_joints(model: Model) -> tuple[Floats, tuple[int, ...]]:
         following = region.curves[region.successors[index]]
         bend, names = turn(curve.tangent(1.0), following.tangent(0.0)), {curve.name, following.name}
         changes = len(names) == 2 and bend < 1.0
-        if changes and names & loaded and not names & {*held, *CUTS}:
+        if (
+            names & loaded
+            and not names & {*held, *CUTS}
+            and (changes or _clash(model, curve, following))
+        ):
             load_steps.append(index)
+            places += [curve.end] * (not changes)
         elif bend < -0.1 or (changes and names & held):
             places.append(curve.end)
     return np.reshape(places, (-1, 2)), tuple(load_steps)
+
+
+def _clash(model: Model, before: Curve, after: Curve) -> bool:
+    """Whether no one stress meets the tractions on both sides of a corner: t₁·n₂ ≠ t₂·n₁."""
+    corner, normals = (
+        np.array(before.end),
+        -left_of(np.array([before.tangent(1.0), after.tangent(0.0)])),
+    )
+    first, second = (
+        model.tractions(c.name, corner, n) for c, n in zip((before, after), normals, strict=True)
+    )
+    return bool(
+        np.abs(first @ normals[1] - second @ normals[0]).max()
+        > 1e-6 * np.abs([first, second]).max()
+    )
 
 
 def _both_bounds(
@@ -237,4 +322,6 @@ def _resized(step: BracketStep, shares: Floats, coarsest: SizeField, aim: float)
         [centers, *((centers + 2 * mesh.nodes[mesh.triangles[:, i]]) / 3 for i in range(3))]
     )
     new = np.minimum(step.sizes(points) * np.tile(ratios, 4), coarsest(points))
+    # A mechanism at a loaded corner has no size of its own, and would shrink with the elements.
+    new = np.maximum(new, _SMALLEST * aim * step.polygon.size)
     return SizeField(points, new, coarsest.largest, grading=0.8)

@@ -27,9 +27,20 @@ _DRAWN_EVERY = 8
 
 @dataclass(frozen=True, eq=False)
 class SlipLineField:
-    """`drawing_stress` and `die_pressure` are over 2k; `error` is that of the first.
+    """A slip-line field. Stresses are over 2k, twice the yield stress in shear.
 
-    `lines` are polylines of (across, along), in drawn half-widths from the axis and the lip.
+    Attributes
+    ----------
+    field : {"I", "II"}
+        Its type.
+    drawing_stress, die_pressure : float
+        The mean stress in the drawn sheet, and the pressure on the die.
+    error : float
+        That of `drawing_stress`.
+    bulges : bool
+        Whether the material would bulge in front of the die at a lower load.
+    lines : tuple of ndarray
+        The net, as rows of (across, along), in drawn half-widths from the axis and the lip.
     """
 
     field: Literal["I", "II"]
@@ -53,7 +64,20 @@ class _Net:
 
 
 def slip_line_field(angle: float, reduction: float) -> SlipLineField | None:
-    """For a die of half-angle `angle`, or None outside both Type I and Type II."""
+    """The slip-line field for drawing a sheet through a frictionless wedge, in plane strain.
+
+    Parameters
+    ----------
+    angle : float
+        The die's half-angle, in radians.
+    reduction : float
+        One less the ratio of the widths after and before the die.
+
+    Returns
+    -------
+    SlipLineField or None
+        None outside both Type I and Type II.
+    """
     if not 0 < angle < math.pi / 2:
         raise ModelError("must lie between zero and a right angle", "angle")
     if not 0 < reduction < 1:

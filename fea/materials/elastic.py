@@ -95,19 +95,22 @@ class ElasticLaw:
         return (self.material.expansion or 0.0) * (1 + self.material.nu * (self.plane == "strain"))
 
     def thermal_strain(self, temperature_rise: Floats) -> Floats:
-        """αΔT in each normal direction, for a rise in °C."""
+        """αΔT in each normal direction, for a `temperature_rise` in °C."""
         return np.multiply.outer(temperature_rise, (self.material.expansion or 0.0) * NORMAL)
 
     def stress(self, strain: Floats, temperature_rise: Floats) -> Floats:
-        """In MPa, for a total strain and a rise in °C."""
+        """In MPa, for a total `strain` and a `temperature_rise` in °C."""
         return (strain - self.thermal_strain(temperature_rise)) @ self.tangent
 
     def restrained_stress(self, temperature_rise: Floats) -> Floats:
-        """σxx, σyy and σxy of heated material that cannot move, in MPa."""
+        """σxx, σyy and σxy in MPa, of material that cannot move under a `temperature_rise` in °C."""
         return self.stress(np.zeros(4), temperature_rise)[..., :3]
 
     def out_of_plane(self, stress: Floats, temperature_rise: Floats) -> Floats:
-        """σzz from the other stresses, in MPa: in plane strain, ν(σxx + σyy) − EαΔT."""
+        """σzz in MPa, from the `stress` in the plane and a `temperature_rise` in °C.
+
+        In plane strain it is ν(σxx + σyy) − EαΔT.
+        """
         thermal = self.material.E * self.thermal_strain(temperature_rise)[..., 3]
         return (self.material.nu * stress[..., :2].sum(axis=-1) - thermal) * (
             self.plane != "stress"
@@ -116,5 +119,5 @@ class ElasticLaw:
     def update(
         self, strain: Floats, temperature_rise: Floats, state: MaterialState | None = None
     ) -> MaterialState:
-        """The state at a total strain and a rise in °C. The earlier state has no bearing."""
+        """Internal: the state at a `strain` and `temperature_rise`, whatever the earlier `state`."""
         return MaterialState(self.stress(strain, temperature_rise), lambda: self.tangent)

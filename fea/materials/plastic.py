@@ -40,7 +40,7 @@ class FlowCurve:
             raise ModelError("the strength must be positive, and 0 ≤ n < 1", "flow")
 
     def stress_and_slope(self, plastic_strain: Floats) -> tuple[Floats, Floats]:
-        """σy and dσy/dp, in MPa, at each equivalent plastic strain."""
+        """σy and dσy/dp, in MPa, at each equivalent `plastic_strain`."""
         shifted = plastic_strain + _FIRST_PLASTIC_STRAIN
         stress = self.strength * shifted**self.n
         return stress, self.n * stress / shifted

@@ -8,7 +8,7 @@ import numpy as np
 from fea.errors import ModelError, require_finite
 from fea.materials.elastic import Material, Plane
 from fea.problem.assembly import Assembly
-from fea.problem.loads import Load, Pressure, Spin, Traction, angular_speed
+from fea.problem.loads import Load, Part, Pressure, Spin, Traction, angular_speed
 from fea.problem.model import ContactLoad, Model
 from geometry import DovetailJoint, FrettingPad
 from geometry.curves import Floats
@@ -23,10 +23,10 @@ class SideForce(Load):
     force: float
     arm: float
 
-    def loaded_edge(self, model: Model) -> str:
+    def loaded_edge(self, model: Part) -> str:
         return self.edge
 
-    def traction(self, model: Model, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         width = model.section.curves_named(self.edge)[0].length
         across = points[..., 0] / width
         shares = [1.5 * (1 - 4 * across**2), -12 * self.arm / width * across]
@@ -45,9 +45,32 @@ def joint_assembly(
     vibration: float | None = None,
     plane: Plane = "stress",
 ) -> Assembly:
-    """Loaded by a speed, with the `airfoil`'s (mass in tonnes, radius), or else by a `pull`.
+    """A blade root in its disk, loaded by a speed or by a pull.
 
-    `vibration` is a sideways force at the airfoil's centre, or else at the top of the neck.
+    Parameters
+    ----------
+    joint : geometry.DovetailJoint
+        The shape.
+    disk, blade : Material
+        Those of the two bodies, which have these names.
+    friction : float
+        Coulomb's coefficient.
+    rpm : float, optional
+        The speed.
+    airfoil : (float, float), optional
+        With a speed, the airfoil's mass in tonnes and the radius of its centre in mm. It
+        pulls with m·r·ω².
+    pull : float, optional
+        In place of a speed, the force on the neck, in N.
+    vibration : float, optional
+        A sideways force in N on the second channel, at the airfoil's centre or else the top
+        of the neck. It needs the `whole` joint.
+    plane : {"stress", "strain"}
+        Plane stress for a thin part, or plane strain for a thick one.
+
+    Returns
+    -------
+    Assembly
     """
     if (rpm is None) == (pull is None):
         raise ModelError("a joint takes a speed or a pull, and not both", "loads")
@@ -83,8 +106,30 @@ def pad_assembly(
     bulk: float = 0.0,
     plane: Plane = "stress",
 ) -> Assembly:
-    """`tangential` pushes the pad along +x while `bulk` pulls the specimen's left end, so the
-    trailing edge is the left one."""
+    """A fretting pad pressed on a flat specimen.
+
+    Parameters
+    ----------
+    shape : geometry.FrettingPad
+        The shape.
+    specimen, pad : Material
+        Those of the two bodies, which have these names.
+    friction : float
+        Coulomb's coefficient.
+    normal : float
+        The force that presses them together, in N.
+    tangential : float
+        The force on the pad along +x, in N, on the second channel.
+    bulk : float
+        The tension on the specimen's left end, in MPa, on the second channel. So the
+        trailing edge is the left one.
+    plane : {"stress", "strain"}
+        Plane stress for a thin part, or plane strain for a thick one.
+
+    Returns
+    -------
+    Assembly
+    """
     require_finite("loads", normal, tangential, bulk)
     if normal <= 0:
         raise ModelError(

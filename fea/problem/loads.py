@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol, get_args
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 
@@ -46,15 +46,15 @@ class Load:
     def check(self, model: Part) -> None:
         """Raise ModelError if the load cannot act on this `model`."""
 
-    def loaded_edge(self, model: Any) -> str | None:
+    def loaded_edge(self, model: Part) -> str | None:
         """The name of the edge of the `model` that takes the traction, if any does."""
         return None
 
-    def body_force(self, model: Any, points: Floats) -> Floats:
+    def body_force(self, model: Part, points: Floats) -> Floats:
         """Force per volume at `points` of the `model`, in N/mm³."""
         return np.zeros_like(points)
 
-    def traction(self, model: Any, points: Floats, normals: Floats) -> Floats:
+    def traction(self, model: Part, points: Floats, normals: Floats) -> Floats:
         """Force per area in MPa at `points` of the `model`'s loaded edge, given its `normals`."""
         return np.zeros_like(points)
 

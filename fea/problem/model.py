@@ -24,7 +24,26 @@ class ContactLoad(Load):
 
 @dataclass(frozen=True)
 class Model:
-    """Named shapes bring their own supports and symmetry; an outline needs `supports`."""
+    """One body, with its material, loads and supports. It is checked when it is made.
+
+    Parameters
+    ----------
+    shape : geometry.Shape
+        Named shapes bring their own supports and symmetry.
+    material : Material
+        Its elastic constants.
+    loads : sequence of Load
+        Each is given for the whole part.
+    supports : sequence of EdgeSupport, PointSupport or RigidContact
+        For a shape that brings none, such as an outline.
+    plane : {"stress", "strain"}
+        Plane stress for a thin part, or plane strain for a thick one.
+
+    Raises
+    ------
+    ModelError
+        If a load or a support does not suit the shape.
+    """
 
     shape: Shape
     material: Material
@@ -56,6 +75,7 @@ class Model:
 
     @property
     def section(self) -> Section:
+        """The modelled part of the shape."""
         return self.shape.section
 
     @cached_property
@@ -65,7 +85,7 @@ class Model:
 
     @property
     def kinematics(self) -> Kinematics:
-        """How the section stands for the solid."""
+        """Internal: how the section stands for the solid."""
         return Kinematics(self.shape.thickness)
 
     @cached_property
@@ -85,30 +105,34 @@ class Model:
 
     @cached_property
     def contact_edges(self) -> tuple[str, ...]:
+        """The names of the curves in contact."""
         return self.section.parts(*self.contact_names)
 
     def loaded_edges(self, load: Load) -> tuple[str, ...]:
-        """The names of the curves that a load acts on."""
+        """The names of the curves that a `load` acts on."""
         return self.section.parts(edge) if (edge := load.loaded_edge(self)) else ()
 
     @cached_property
     def point_supports(self) -> tuple[PointSupport, ...]:
+        """Those of the supports that hold a point."""
         return tuple(s for s in self.supports if isinstance(s, PointSupport))
 
     @cached_property
     def support_points(self) -> Floats:
+        """Where they are, as rows of x and y in mm."""
         return self.section.region.snap(np.reshape([s.at for s in self.point_supports], (-1, 2)))
 
     def held_directions(self, edge: str, normals: Floats) -> list[Floats]:
+        """The directions in which an `edge` is held, at points with these outward `normals`."""
         return [d for s in self.edge_supports if s.edge == edge for d in s.directions(normals)]
 
     def is_free(self, edge: str) -> bool:
-        """Whether the edge is a surface whose traction is known."""
+        """Whether an `edge` is a surface whose traction is known."""
         held = (*CUTS, self.section.grip, *(support.edge for support in self.edge_supports))
         return not any(part in held for part in self.section.parts(edge))
 
     def tractions(self, edge: str, points: Floats, normals: Floats) -> Floats:
-        """The traction of each load (first axis) at points of an edge."""
+        """Each load's traction in MPa, at `points` of an `edge` with these outward `normals`."""
         tractions = np.zeros((len(self.loads), *points.shape))
         for index, load in enumerate(self.loads):
             if edge in self.loaded_edges(load):
@@ -116,10 +140,11 @@ class Model:
         return tractions
 
     def temperature_rises(self, points: Floats) -> Floats:
+        """Each load's rise in temperature at the `points`, in °C."""
         return np.array([load.temperature_rise(points) for load in self.loads])
 
     def fold(self, points: Sequence[Point] | Floats) -> tuple[Floats, Floats]:
-        """Points of the whole part in the model, with the matrices that carry them back."""
+        """The images in the model of `points` of the whole part, and the matrices to carry them back."""
         given = np.asarray(points, dtype=float).reshape(-1, 2)
         require_finite("points", *given.ravel())
         folded, matrices = self.section.symmetry.fold(given)
@@ -131,6 +156,7 @@ class Model:
         return folded, matrices
 
     def check_edge(self, name: str, culprit: object) -> None:
+        """Raise ModelError against `culprit` unless an edge has this `name`."""
         edges = self.section.edges
         if name not in edges:
             nearest = difflib.get_close_matches(name, edges, n=1)

@@ -14,8 +14,19 @@ LEAST_LOAD = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class LoadPath:
-    """Waypoints (two channels each) from zero load up to the peak, then those of one cycle,
-    which ends on that peak again. `cycles` None repeats it until its loop settles."""
+    """The loads over time, as straight lines between waypoints.
+
+    A waypoint has two channels: the factor on the main loads, and that on an assembly's `secondary`.
+
+    Parameters
+    ----------
+    approach : ndarray
+        The waypoints from zero load up to the peak.
+    cycle : ndarray
+        Those of one cycle, which ends on that peak again.
+    cycles : int or None
+        How many to run. None repeats the cycle until its loop settles.
+    """
 
     approach: Floats
     cycle: Floats
@@ -28,7 +39,7 @@ class LoadPath:
 
     @classmethod
     def reversing(cls, cycles: int | None) -> "LoadPath":
-        """The first channel rises and stays; the second then swings between 1 and −1."""
+        """The first channel rises and stays. The second then swings between 1 and −1 for `cycles`."""
         return cls(np.array([[1.0, 0.0], [1.0, 1.0]]), np.array([[1.0, -1.0], [1.0, 1.0]]), cycles)
 
     @classmethod
@@ -40,7 +51,7 @@ class LoadPath:
         steady: bool = False,
         swing: bool = False,
     ) -> "LoadPath":
-        """The first channel follows a block that starts and ends on its peak.
+        """The first channel follows `turning_points` that start and end on their peak, for `cycles`.
 
         The second is `steady` throughout, or makes one full `swing` at the peak.
         """

@@ -23,30 +23,42 @@ _ROUND_THE_LIP = Coarseness(math.radians(7.5), 0.45, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """The lines at `angles` below the horizontal, and last the line across the neck."""
+    """The linearized stresses on lines from a dovetail root's lip, and last across its neck.
+
+    Attributes
+    ----------
+    angles : ndarray
+        Of the lines from the lip, below the horizontal, in radians.
+    linearization : Linearization
+        The stresses on each line.
+    """
 
     angles: Floats
     linearization: Linearization
 
     @property
     def utilizations(self) -> Floats:
-        """The stress that each line holds against the yield stress."""
+        """For each line, the larger of membrane and (membrane + bending)/1.5, in MPa."""
         lines = self.linearization.lines
         return np.array([max(x.membrane, x.membrane_plus_bending / 1.5) for x in lines])
 
     @property
     def neck_governs(self) -> bool:
+        """Whether the line across the neck is the most used."""
         return int(self.utilizations.argmax()) == len(self.angles)
 
     @property
     def governing(self) -> Linearized:
+        """The most used line."""
         return self.linearization.lines[int(self.utilizations.argmax())]
 
     @property
     def angle(self) -> float:
+        """That of the most used line, in radians. It is 0 across the neck."""
         return float(np.append(self.angles, 0.0)[self.utilizations.argmax()])
 
     def collapse_factor(self, yield_stress: float) -> float:
+        """The factor on the pull at which a line reaches a `yield_stress` in MPa."""
         return yield_stress / float(self.utilizations.max())
 
 
@@ -57,6 +69,22 @@ def scan_lines(
     criterion: Criterion = "mises",
     tolerance: float = 5e-3,
 ) -> Scan:
+    """A dovetail root's collapse load by stress categorization, on every line from the die's lip.
+
+    After Naruse and Mackenzie, "Design analysis of ductile failure in dovetail connections": membrane
+    stress is held to σy, and membrane plus bending to 1.5 σy.
+
+    Parameters
+    ----------
+    model : Model
+        A dovetail root under its pull.
+    bending, criterion, tolerance
+        As in `linearize`.
+
+    Returns
+    -------
+    Scan
+    """
     if (wedge := model.section.wedge) is None:
         raise ModelError("sweeps the lines of a dovetail root; this shape is not one", "scan")
     lines = [(ray.start, ray.end) for ray in model.section.rays_from_lip(ANGLES)]

@@ -26,7 +26,10 @@ def measure_errors(result: ContactResult) -> dict[str, float]:
     """The absolute error of each of `MEASURES`. A zone's ends are known only to a node."""
     final = result.final
     least = {key: share * abs(MEASURES[key](final)) for key, share in _LEAST_ERRORS.items()}
-    zones = {"half_width": final.extent(final.main_face, final.peak.status.closed), "stick_half_width": stick_zone(final)}
+    zones = {
+        "half_width": final.extent(final.main_face, final.peak.status.closed),
+        "stick_half_width": stick_zone(final),
+    }
     places = final.main_face.positions
     for key, ends in zones.items():
         inner = [end for end in ends or () if places[0] < end < places[-1]]

@@ -18,7 +18,7 @@ from fea.convergence.loop import Estimate, converge
 from fea.convergence.refine import BodyRefinement
 from fea.convergence.series import FieldSeries
 from fea.errors import ConvergenceError, ModelError
-from fea.problem.loads import Load, Spin, angular_speed
+from fea.problem.loads import Load, Part, Spin, angular_speed
 from fea.problem.model import Model
 from fea.solver.body import Body
 from fea.solver.solution import Solution
@@ -37,7 +37,7 @@ class Vibration(Load):
     shape: Floats
     squared_rate: float
 
-    def body_force(self, model: Model, points: Floats) -> Floats:
+    def body_force(self, model: Part, points: Floats) -> Floats:
         assert model.material.density is not None
         moved = self.steady.locator.interpolate(self.shape, points.reshape(-1, 2))
         return model.material.density * self.squared_rate * moved.reshape(points.shape)

@@ -21,10 +21,17 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Status:
-    """Which nodes are `closed`, and which of those stick (`sticks`).
+    """What each node of a contact does.
 
-    `friction_sign` is the direction of the friction on a node that slips. It is 0 on the others,
-    and where a support keeps a node from sliding, since the support then takes the shear.
+    Attributes
+    ----------
+    closed : ndarray of bool
+        Whether it touches.
+    sticks : ndarray of bool
+        Whether it touches and does not slip.
+    friction_sign : ndarray
+        The direction of the friction on a node that slips. It is 0 on the others, and where
+        a support keeps a node from sliding, since the support then takes the shear.
     """
 
     closed: np.ndarray
@@ -33,6 +40,7 @@ class Status:
 
     @classmethod
     def stuck(cls, closed: np.ndarray) -> "Status":
+        """The `closed` nodes all stick."""
         return cls(closed, closed, np.zeros(len(closed)))
 
 

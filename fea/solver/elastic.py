@@ -5,10 +5,13 @@ import numpy as np
 from fea.errors import ModelError
 from fea.problem.assembly import resting_assembly
 from fea.problem.model import Model
+from fea.solver.body import Body
 from fea.solver.newton import Newton
 from fea.solver.solution import Solution
 from fea.solver.system import System
 from geometry import Mesh, make_mesh
+from geometry.curves import Floats
+from geometry.mesh import Chain
 
 
 def solve(model: Model, mesh: Mesh | None = None, *, order: int = 2) -> Solution:
@@ -44,10 +47,18 @@ def solve(model: Model, mesh: Mesh | None = None, *, order: int = 2) -> Solution
     if model.contact_edges and order != 2:
         raise ModelError("must be 2 for a body in contact", "order")
     mesh = mesh or make_mesh(model.shape, marks=model.support_points)
+    body, moved, tractions = displacements_by_load(model, mesh, order)
+    return body.solution(moved, tractions)
+
+
+def displacements_by_load(
+    model: Model, mesh: Mesh, order: int = 2
+) -> tuple[Body, Floats, dict[Chain, Floats]]:
+    """The body, and under each load its displacement and the traction of its contact."""
     system = System(resting_assembly(model, None), {"part": mesh}, order=order)
     body = system.bodies["part"]
     if not system.faces:
-        return body.solution(body.load_displacements)
+        return body, body.load_displacements, {}
 
     # With the nodes that touch under all the loads, each load has its own linear solution.
     newton = Newton(system)
@@ -62,4 +73,4 @@ def solve(model: Model, mesh: Mesh | None = None, *, order: int = 2) -> Solution
         np.array([s.amplitudes for s in shares]),
     )
     moved = body.load_displacements + system.contact_displacements("part", forces, amplitudes)
-    return body.solution(moved, system.tractions("part", forces))
+    return (body, moved, system.tractions("part", forces))

@@ -47,8 +47,8 @@ class Solution:
         For each chain in contact, each load's traction at its nodes, in MPa.
     unbalance : float
         The force on the shaft of a disk whose holes are not balanced, in N.
-    space : Space
-        The elements, and their order.
+    space
+        Internal: the elements, and their order.
 
     Examples
     --------
@@ -97,7 +97,7 @@ class Solution:
         return self.displacement[self.space.dof_nodes].ravel()
 
     def with_factors(self, factors: ArrayLike) -> "Solution":
-        """The field when each of the model's loads is multiplied by its factor."""
+        """The field when the model's loads are multiplied by these `factors`."""
         factors = np.asarray(factors, dtype=float)
         if factors.shape != self.factors.shape:
             raise ModelError("give one factor for each load", "factors")
@@ -105,21 +105,21 @@ class Solution:
 
     @cached_property
     def displacement(self) -> Floats:
-        """At the nodes."""
+        """At the nodes, in mm."""
         return self.mix(self.load_displacements)
 
     @cached_property
     def stress(self) -> Floats:
-        """At the nodes."""
+        """At the nodes, in MPa."""
         return self.mix(self.load_stresses)
 
     @property
     def out_of_plane_stress(self) -> Floats:
-        """At the nodes."""
+        """σzz at the nodes, in MPa."""
         return self.out_of_plane(self.stress, self.mesh.nodes)
 
     def out_of_plane(self, stress: Floats, points: Floats) -> Floats:
-        """σzz at points of the model, in MPa, from the stress there."""
+        """σzz in MPa at `points` of the model, from the `stress` there."""
         return self.model.law.out_of_plane(stress, self.mix(self.model.temperature_rises(points)))
 
     @property
@@ -134,18 +134,18 @@ class Solution:
         return von_mises(self.stress, self.out_of_plane_stress)
 
     def displacement_at(self, points: Sequence[Point] | Floats) -> Floats:
-        """At any points of the whole part."""
+        """At any `points` of the whole part, in mm."""
         folded, matrices = self.model.fold(points)
         inside = self.locator.interpolate(self.displacement, folded)
         return np.einsum("pij,pj->pi", matrices, inside)
 
     def stress_at(self, points: Sequence[Point] | Floats) -> Floats:
-        """At any points of the whole part."""
+        """At any `points` of the whole part, in MPa."""
         folded, matrices = self.model.fold(points)
         return transformed(self.locator.interpolate(self.stress, folded), matrices)
 
     def stress_along(self, path: Sequence[Point], samples: int = 101) -> tuple[Floats, Floats]:
-        """Distances along straight lines through the path's points, and the stress there."""
+        """Distances in mm and stresses in MPa, at `samples` on straight lines through a `path`."""
         corners = np.asarray(path, dtype=float).reshape(-1, 2)
         reached = np.cumsum([0.0, *np.linalg.norm(np.diff(corners, axis=0), axis=1)])
         if not reached[-1] > 0:
@@ -155,7 +155,7 @@ class Solution:
         return distances, self.stress_at(points)
 
     def mix(self, by_load: Floats) -> Floats:
-        """The sum of values given for each load (first axis), times the factors."""
+        """The sum of values `by_load` (first axis), each times its factor."""
         by_load = np.asarray(by_load)
         return (self.factors @ by_load.reshape(len(by_load), -1)).reshape(by_load.shape[1:])
 
@@ -165,7 +165,7 @@ class Solution:
         return Locator(self.space)
 
     def load_stresses_near(self, points: Floats) -> Floats:
-        """Each load's stress at points of the whole part that are known to be in the material."""
+        """Each load's stress at `points` of the whole part that are known to be in the material."""
         folded, matrices = self.model.section.symmetry.fold(points)
         return transformed(self.locator.interpolate(self.load_stresses, folded), matrices)
 

@@ -22,10 +22,20 @@ from geometry.sizing import feature_sizes
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """One unbroken stretch of contact, on the nodes of `body`, against `other` or a rigid surface.
+    """One unbroken stretch of contact.
 
-    `rows` are its places among all the contact's nodes, in order along it. `positions` measure
-    that way from its middle.
+    Attributes
+    ----------
+    name : str
+        That of its edge.
+    body, other : str
+        The body whose nodes it has, and the one that it touches: None for a rigid surface.
+    rows : slice
+        Its places among all the contact's nodes, in order along it.
+    positions : ndarray
+        Of its nodes, along it from its middle, in mm.
+    interface
+        Internal: its chains and normals.
     """
 
     name: str
@@ -37,10 +47,11 @@ class Face:
 
     @property
     def points(self) -> Floats:
+        """Its nodes, as rows of x and y in mm."""
         return self.interface.mesh.nodes[self.interface.nodes]
 
     def opposite(self, values: Floats, points: Floats) -> Floats:
-        """Values at the face's nodes (last axis), at points of the other body."""
+        """`values` at the face's nodes (last axis), at `points` of the other body."""
         tangent = left_of(self.interface.normals[0])
         ours, theirs = self.points @ tangent, points @ tangent
         rows = [np.interp(theirs, ours, row, 0.0, 0.0) for row in values.reshape(-1, len(ours))]

@@ -24,10 +24,30 @@ _NEGLIGIBLE_SLIP_ZONE, _RESOLVED_SLIP_ZONE = 0.02, 5
 
 @dataclass(frozen=True, eq=False)
 class Step(State):
-    """A state on a load path. `slip` is how far each node has slid while in touch, in mm.
+    """One state on a load path.
 
-    `cycle` is 0 on the way up. `dissipated` is the work of friction in this step, in mJ. A step
-    that is not `planned` was put in by cutting one.
+    Attributes
+    ----------
+    channels : ndarray
+        The two factors on the loads.
+    status : Status
+        Which nodes touch and stick.
+    forces, movement : ndarray
+        Each contact node's normal force in N and its gap in mm, and then each one's shear
+        and slide.
+    amplitudes : ndarray
+        Of the rigid motions of bodies that only their contacts hold.
+    slip : ndarray
+        How far each node has slid while in touch, in mm.
+    dissipated : float
+        The work of friction in this step, in mJ.
+    cycle : int
+        0 on the way up.
+    turning, planned : bool
+        Whether it is a waypoint of the path, and whether it was not put in by cutting a
+        step.
+    bodies
+        Internal: the stress and history of each body that is not linear.
     """
 
     slip: Floats
@@ -49,10 +69,23 @@ class Step(State):
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """One body's side of a face over the last cycle; axes are (step, node, component).
+    """One body's side of a face, over the last cycle.
 
-    `stress` is in the surface's frame: along it, normal to it, and shear. `frames` holds those
-    two directions for each node.
+    Attributes
+    ----------
+    body : str
+        Its name.
+    face : Face
+        The contact.
+    points, positions : ndarray
+        Its nodes, as x and y and as distances along the face, in mm.
+    frames : ndarray
+        For each node, the unit vectors along the surface and normal to it.
+    stress : ndarray
+        In MPa: along the surface, normal to it, and shear. Axes are step, node and
+        component.
+    slip : ndarray
+        In mm. Axes are step and node.
     """
 
     body: str
@@ -66,21 +99,31 @@ class Surface:
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """With no cycles, the way up counts as the last cycle."""
+    """The states along a load path, on one set of meshes.
+
+    Attributes
+    ----------
+    steps : list of Step
+        From no load to the last peak.
+    system
+        Internal: the bodies, their meshes and the faces.
+    """
 
     system: System
     steps: list[Step]
 
     @cached_property
     def last_cycle(self) -> list[Step]:
+        """Its steps, and the one before them. With no cycles, the way up."""
         return cycle_steps(self.steps, self.steps[-1].cycle)
 
     @property
     def peak(self) -> Step:
+        """The last step, at the peak load."""
         return self.steps[-1]
 
     def tractions(self, step: Step) -> tuple[Floats, Floats]:
-        """Pressure, and shear on the first body."""
+        """The pressure and shear at the contact's nodes in one `step`, in MPa."""
         pressure, shear = np.split(step.forces, 2)
         return pressure / self.system.areas, shear / self.system.areas
 
@@ -95,7 +138,10 @@ class Trajectory:
         return max(float(surface.stress[..., 0].max()) for surface in self.surfaces)
 
     def extent(self, face: Face, flags: np.ndarray) -> tuple[float, float] | None:
-        """The first and last position of a face's flagged nodes, reaching halfway to the next."""
+        """The first and last position in mm of the nodes of a `face` that have `flags` set.
+
+        Each reaches halfway to the next node.
+        """
         inside = np.flatnonzero(flags[face.rows])
         if not len(inside):
             return None
@@ -105,16 +151,17 @@ class Trajectory:
 
     @property
     def main_face(self) -> Face:
-        """The one that carries most at the peak."""
+        """The face that carries most at the peak."""
         return max(self.system.faces, key=lambda face: round(self.peak.forces[face.rows].sum(), 3))
 
     def slip_amplitude(self, cycle: int) -> float:
-        """Half the largest range of slip in a cycle; on the way up, all of it."""
+        """Half the largest range of slip in a `cycle`, in mm. On the way up, all of it."""
         ranges = np.ptp(slip_history(cycle_steps(self.steps, cycle)), axis=0)
         return float(ranges.max()) / (2 if cycle else 1)
 
     @property
     def regime(self) -> Regime:
+        """ "stick", "partial slip" or "gross slip", in the last cycle."""
         if not self.system.assembly.friction:
             return "gross slip"
         areas, shares, nodes = self.system.areas, [0.0], 0
@@ -131,7 +178,7 @@ class Trajectory:
         return "partial slip" if partial else "stick"
 
     def field(self, body: str, step: Step) -> Solution:
-        """An elastic body's solution at one step. Its last load is the contact's."""
+        """The solution of an elastic `body` at one `step`. Its last load is the contact's."""
         if (body, step) not in self._fields:
             system, forces, own = self.system, step.forces[None], self._elastic(body)
             moved = own.load_displacements.copy()
@@ -143,22 +190,23 @@ class Trajectory:
         return self._fields[body, step]
 
     def displacement_history(self, body: str) -> tuple[Floats, Floats]:
-        """The mix of a body's loads, and its displacement, at each step of the last cycle."""
+        """The factors on the loads of a `body`, and its displacement in mm, through the last cycle."""
         return self._histories[body][:2]
 
     def chain_stress(self, body: str, chain: Chain) -> Floats:
-        """(σxx, σyy, σxy) at a free chain's nodes, at each step of the last cycle."""
+        """σxx, σyy and σxy in MPa on a free `chain` of a `body`, through the last cycle."""
         (mixes, moved, tractions), own = self._histories[body], self._elastic(body)
         return free_surface(own.model, own.space, chain, moved, tractions.get(chain), mixes)
 
     def stress_inside(self, body: str, points: Floats) -> Floats:
-        """The elements' own stress at points of a body, at each step of the last cycle."""
+        """The elements' own stress in MPa at `points` of a `body`, through the last cycle."""
         (mixes, moved, _), own = self._histories[body], self._elastic(body)
         strain = Locator(own.space).strain(moved, points)
         return own.model.law.stress(strain, mixes @ own.model.temperature_rises(points))[..., :3]
 
     @cached_property
     def surfaces(self) -> list[Surface]:
+        """Each fretted body's side of each of its faces."""
         return [
             self._surface(body, face)
             for body in self.system.assembly.fretted

@@ -20,8 +20,8 @@ class Locator:
 
     Parameters
     ----------
-    space : Space
-        The mesh and its elements.
+    space
+        Internal. Take a locator from `Solution.locator`.
     """
 
     def __init__(self, space: Space) -> None:

@@ -90,9 +90,9 @@ class Analysis(Table):
         """What a contact solution must converge for this analysis to read it."""
         return None
 
-    def first_edge_size(self, assembly: Assembly) -> float | None:
-        """The largest elements at a contact's edges that its `watch` can be read from, in mm."""
-        return None
+    def contact_options(self, case: Case, assembly: Assembly) -> dict[str, Any]:
+        """Any arguments of `converge_contact` that this analysis needs."""
+        return {}
 
     @abstractmethod
     def check(self, case: Case, analyses: Mapping[str, "Analysis"]) -> None:

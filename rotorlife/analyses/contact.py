@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 import fea
-from fea.convergence.contact import TOLERANCE_RANGE
+from fea.convergence.contact import TOLERANCE_RANGE, converge_contact
 from fea.convergence.singular import singular_points
 from fea.problem.assembly import Assembly
 from fea.quantities.contact import MEASURES, dissipated_energy, measure_errors, stick_zone
@@ -77,14 +77,17 @@ class ContactAnalysis(Analysis):
                 self.path(case),
                 self.model_dump(include={"tolerance", "edge_size", "steps"}),
             )
-            options["edge_stress"] = self._asks_for_edge_stress(case, watches)
-            sizes = [each.first_edge_size(assembly) for each in case.analyses.values()]
+            needs = [each.contact_options(case, assembly) for each in case.analyses.values()]
+            sizes = [each.pop("first_edge_size", None) for each in needs]
+            options |= {key: value for each in needs for key, value in each.items()}
             options["first_edge_size"] = min(filter(None, sizes), default=None)
+            # The edge stress is what a contact gives when nothing else is asked of it.
+            options["edge_stress"] = self.insists or not (watches or any(sizes))
             watchers = {name: case.analyses[name].inputs() for name in watches}
             materials = (case.material, case.mating_material) if "fretting" in watches else ()
             found = case.solves.remember(
                 (assembly, path, options, watchers, repr(materials)),
-                lambda: fea.solve_contact(assembly, path, watches=watches, **options),
+                lambda: converge_contact(assembly, path, [*watches.values()], **options),
             )
         results = _results(found)
         field = _stress_field(found.final)
@@ -111,10 +114,6 @@ class ContactAnalysis(Analysis):
     def insists(self) -> bool:
         """Whether the case gives a tolerance, which is then met at any cost up to the limits."""
         return "tolerance" in self.model_fields_set
-
-    def _asks_for_edge_stress(self, case: Case, watches: Mapping[str, Any]) -> bool:
-        """It is the contact's own result, and a crack starts in it. Others have their own."""
-        return not watches or "crack" in case.analyses or self.insists
 
     def path(self, case: Case) -> fea.LoadPath:
         needed = "fretting" in case.analyses or "initiation" in case.analyses

@@ -39,9 +39,10 @@ _LABELS = {
 }
 _NEEDS = {"fatemi-socie": "yield_stress", "modified-swt": "fretting"}
 _WORST_ERROR = 0.1
-# Ripple in the tractions does not shrink steadily from mesh to mesh, so no smaller error is claimed.
-# The last two take the shear and the slip at one node, with no average.
-_LEAST_ERRORS = dict.fromkeys(_LABELS, 0.01) | {"modified-swt": 0.02, "ruiz": 0.1}
+# Ripple in the tractions does not shrink steadily with the mesh, so no smaller error is claimed.
+_LEAST_ERROR = 0.01
+# These take the shear and the slip at one node, with no average, and ripple more.
+_READ_WORK = {"modified-swt": 0.02, "ruiz": 0.1}
 # Refinement, the results and each smaller cycle all read the same averages.
 _AVERAGES: WeakKeyDictionary[Surface, dict[tuple[float, str], Floats]] = WeakKeyDictionary()
 
@@ -93,7 +94,10 @@ class FrettingAnalysis(Analysis):
             return Estimate(
                 None,
                 error / value if value else 0.0,
-                contact.tolerance,
+                max(
+                    contact.tolerance,
+                    0.0 if contact.insists else _READ_WORK.get(self.parameter, 0.0),
+                ),
                 np.empty((0, 2)),
                 "the fretting parameter",
                 f"{value:.4g}",
@@ -103,8 +107,13 @@ class FrettingAnalysis(Analysis):
 
         return estimate
 
-    def first_edge_size(self, assembly: Assembly) -> float | None:
-        return self.averaging_length or (assembly.first_size and assembly.first_size / 8)
+    def contact_options(self, case: Case, assembly: Assembly) -> dict[str, Any]:
+        """A node's largest shear comes as the contact's edge passes it, which takes short steps."""
+        if ContactAnalysis.of(case).edge_size:
+            return {}
+        size = self.averaging_length or (assembly.first_size and assembly.first_size / 8)
+        steps = ContactAnalysis.of(case).steps * (3 if self.parameter in _READ_WORK else 1)
+        return {"first_edge_size": size, "steps": min(steps, 100)}
 
     def run(self, case: Case, earlier: Findings) -> Outcome:
         contact = earlier.contact
@@ -146,11 +155,7 @@ class FrettingAnalysis(Analysis):
                 "Over part of the contact the frictional work is above its threshold: wear governs "
                 "there, and the modified SWT speaks only for the rest."
             )
-        if chosen["error"] > _WORST_ERROR:
-            case.warn(
-                f"The fretting parameter is only good to {percent(chosen['error'])}. Give a "
-                "smaller contact.edge_size, or a longer fretting.averaging_length."
-            )
+        self._warn_about_errors(case, parameters)
         if chosen["cycles"] is not None and chosen["cycles"] < 10:
             case.warn("The fretting life is under ten cycles: check the loads, and the averaging.")
         if smaller and chosen["blocks"]:
@@ -163,6 +168,30 @@ class FrettingAnalysis(Analysis):
             [_headline(self.parameter, chosen)],
             lambda: [self._section(parameters, by_mesh[-1])],
         )
+
+    def _warn_about_errors(self, case: Case, parameters: dict[str, dict[str, Any]]) -> None:
+        contact, error = ContactAnalysis.of(case), parameters[self.parameter]["error"]
+        aim = max(contact.tolerance, _READ_WORK.get(self.parameter, _LEAST_ERROR))
+        if error > 1.001 * (max(aim, _WORST_ERROR) if contact.edge_size else aim):
+            finer = (
+                "a smaller contact.edge_size"
+                if contact.edge_size
+                else "contact.tolerance, which takes longer"
+            )
+            case.warn(
+                f"The fretting parameter is only good to {percent(error)}. Give {finer}, or a "
+                "longer fretting.averaging_length."
+            )
+        rough = [
+            f"{name} (± {percent(each['error'])})"
+            for name, each in parameters.items()
+            if name != self.parameter and each["error"] > 2.001 * _WORST_ERROR
+        ]
+        if rough:
+            case.warn(
+                f"Only {self.parameter} was converged, and not {' or '.join(rough)}. Name one in "
+                "fretting.parameter to converge it."
+            )
 
     def _fit(self, material: MaterialTable) -> life.DamageFit | None:
         if not self.tests:
@@ -228,7 +257,12 @@ class FrettingAnalysis(Analysis):
         which = self._governing(case, name, by_mesh[-1])
         (surface, profile), cycles = by_mesh[-1][which], self._lives(case, name, by_mesh[-1])[which]
         value, index = profile.highest, int(np.nan_to_num(profile.values).argmax())
-        error = max(float(remaining_error(highest[:, which])), _LEAST_ERRORS[name] * value)
+        least = _READ_WORK.get(name, _LEAST_ERROR)
+        if name in _READ_WORK and (
+            self.parameter not in _READ_WORK or ContactAnalysis.of(case).edge_size
+        ):
+            least *= 2  # the load steps were not shortened for it
+        error = max(float(remaining_error(highest[:, which])), least * value)
         shortest = self._cycles(case, name, surface.body, value + error)
         worn = any(np.isnan(p.values).any() for _, p in by_mesh[-1])
         return {

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from unittest import mock
 
-import fea
 import rotorlife
 from fea.convergence import remesh_contact as contact
 from fea.solver.marching import march
 from geometry import make_mesh
+from rotorlife.analyses import contact as analysis
 
 MEASURES = (
     "half_width",
@@ -18,10 +18,13 @@ MEASURES = (
 )
 
 
-def finer(found, path):
+def finer(found, path, steps):
     """Every element 0.6 the size, an eighth at the contact's edges, and twice the load steps."""
     assembly, last = found.final.system.assembly, found.meshes[-1]
-    size, steps = last.edge_size / 8, 2 * round(4 * contact._MORE_STEPS ** (len(found.meshes) - 1))
+    size, steps = (
+        last.edge_size / 8,
+        2 * round(steps * contact._MORE_STEPS ** (len(found.meshes) - 1)),
+    )
     sizes = contact._towards_edges(found.final, found.sizes.scaled(0.6), found.sizes, size, 60, 12)
     meshes = {name: make_mesh(model.shape, sizes) for name, model in assembly.models.items()}
     fine = march(assembly, meshes, replace(path, cycles=found.final.peak.cycle), steps)
@@ -34,13 +37,13 @@ def run_and_finer(case):
     """The case's results, and those that the finer solution gives in its place."""
     solved = []
 
-    def solve(assembly, path, honest=fea.solve_contact, **options):
+    def solve(assembly, path, quantities, honest=analysis.converge_contact, **options):
         if not solved:
-            solved.append(honest(assembly, path, **options))
+            solved.append(honest(assembly, path, quantities, **options))
             return solved[0]
-        return finer(solved[0], path)
+        return finer(solved[0], path, options["steps"])
 
-    with mock.patch.object(fea, "solve_contact", solve):
+    with mock.patch.object(analysis, "converge_contact", solve):
         return rotorlife.run(case), rotorlife.run(case)
 
 

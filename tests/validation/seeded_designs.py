@@ -510,11 +510,10 @@ def fretting_and_a_surface_crack(draw, case):
 
 
 def calibration(draw, case):
-    """Striations of a plausible spacing, under a pad. Each trial friction is a whole contact solve,
-    so this family alone fixes its mesh."""
+    """Striations of a plausible spacing, under a pad."""
     case["load"]["tangential"] = draw(0.2, 0.35, case["load"]["normal"])
     case["load"]["bulk"] = draw(200, 300)
-    case["contact"] = {"friction": 0.7, "cycles": 1, "edge_size": 0.02}
+    case["contact"] = {"friction": 0.7, "cycles": 1}
     case["fretting"] = {"averaging_length": draw(0.03, 0.06)}  # finds where the crack starts
     case["crack"] = {"model": "surface", "depth": 0.1, "half_length": 0.2, "final_depth": 0.5}
     rows = [f"{size},{draw(0.8, 1.25, 6e-5 * size)}\n" for size in (0.12, 0.2, 0.28, 0.36, 0.45)]

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+import fea
 import life
 from life.crack_growth import Growth
 from life.growth_laws import dugdale_zone, irwin_zone, kitagawa_size
@@ -64,6 +65,10 @@ class CrackAnalysis(CrackOptions, Analysis):
             case.model  # noqa: B018
         elif self.face_pressure:
             raise InputError("crack.face_pressure", "is not available with a [contact]")
+
+    def contact_options(self, case: Case, assembly: fea.Assembly) -> dict[str, Any]:
+        """K feels the stress over the crack's own size, and not the peak at the contact's edge."""
+        return {"first_edge_size": getattr(self, self.size_key) / 5}
 
     def run(self, case: Case, earlier: Findings) -> Outcome:
         if case.geometry is None:

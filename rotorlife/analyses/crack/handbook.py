@@ -29,6 +29,7 @@ from rotorlife.schema import keyed
 _CYCLING = np.array([[1.0], [0.0], [0.0]])
 _PROFILE_POINTS = 160
 _WORST_ERROR = 0.1
+_LEAST_IN_CONTACT = 0.01  # tractions ripple from node to node on any mesh
 
 
 def specimen_model(options: CrackOptions, case: Case) -> CrackModel:
@@ -109,8 +110,10 @@ def part_model(options: CrackOptions, case: Case, earlier: Findings, start: Poin
             return component(response.stress_inside(body, points), across, across)
 
         block, stresses = SequenceBlock(), profiles(contact.final)
-        k = np.array([crack.weighted(depths, profiles(each)).max() for each in contact.towards_edges])
-        error = float(remaining_error(k) / abs(k[-1]))
+        k = np.array(
+            [crack.weighted(depths, profiles(each)).max() for each in contact.towards_edges]
+        )
+        error = max(float(remaining_error(k) / abs(k[-1])), _LEAST_IN_CONTACT)
     else:
         model = loaded_model(case, earlier)
         found = fea.probe(model, [as_point(point) for point in points[:: _PROFILE_POINTS // 5]])
