@@ -34,7 +34,7 @@ class Region:
 
     @classmethod
     def from_loops(cls, outer: Sequence[Curve], holes: Sequence[Sequence[Curve]] = ()) -> "Region":
-        """From an `outer` loop and `holes` that run either way round. It refuses an impossible one."""
+        """From an `outer` loop and `holes` that run either way round, if they are possible."""
         count = len(outer) + sum(map(len, holes))
         if count > MAX_CURVES:
             raise GeometryError(f"the shape has {count} edges and holes; the limit is {MAX_CURVES}")

@@ -55,6 +55,7 @@ def export(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
 ) -> None:
     """Write the shape as a drawing, or its mesh with the edges' names."""
+    import fea
     from geometry import make_mesh
     from geometry.files.export import export_drawing, export_mesh
     from rotorlife import pipeline
@@ -77,9 +78,10 @@ def export(
             continue
         if "kt" in data and "contact" not in data and not body:
             prepared, analyses = pipeline.check_case(data, folder, title)
-            field = pipeline.execute(prepared, {"kt": analyses["kt"]}).stress_field
-            assert field is not None
-            mesh = field.solution.mesh
+            # Another solver gets six-node elements, and needs more of them than our own do.
+            with pipeline.own_errors("kt"), prepared.solving("kt"):
+                options = analyses["kt"].model_dump()
+                mesh = fea.peak_stress(prepared.model, quadratic=True, **options).solution.mesh
         else:
             with pipeline.own_errors("export"), found.solving("geometry"):
                 mesh = make_mesh(piece)

@@ -147,9 +147,9 @@ def converge_contact(
 ) -> ContactResult:
     """`solve_contact`, for any quantities.
 
-    Unless `edge_stress` is asked for, they alone decide when to stop, and it keeps whatever error it
-    has then. `first_edge_size` is the largest element at the contact's edges that they can be read
-    from.
+    Unless `edge_stress` is asked for, they alone decide when to stop, and it keeps the error that
+    it has then. `first_edge_size` is the largest element at the contact's edges that they can be
+    read from.
     """
     _check(path, tolerance, steps)
     if assembly.friction is None:

@@ -29,7 +29,7 @@ _CONTACT_CYCLES = 2
 
 @dataclass(frozen=True, eq=False)
 class CrackSolution:
-    """The stress intensity of one crack. Each row is one load, or one step of a contact's last cycle.
+    """The stress intensity of one crack. Each row is a load, or a step of a contact's last cycle.
 
     K is that of faces that may pass through each other: a negative K_I means that they close.
 

@@ -103,7 +103,7 @@ class ElasticLaw:
         return (strain - self.thermal_strain(temperature_rise)) @ self.tangent
 
     def restrained_stress(self, temperature_rise: Floats) -> Floats:
-        """σxx, σyy and σxy in MPa, of material that cannot move under a `temperature_rise` in °C."""
+        """σxx, σyy and σxy in MPa, of fully held material under a `temperature_rise` in °C."""
         return self.stress(np.zeros(4), temperature_rise)[..., :3]
 
     def out_of_plane(self, stress: Floats, temperature_rise: Floats) -> Floats:
@@ -119,5 +119,5 @@ class ElasticLaw:
     def update(
         self, strain: Floats, temperature_rise: Floats, state: MaterialState | None = None
     ) -> MaterialState:
-        """Internal: the state at a `strain` and `temperature_rise`, whatever the earlier `state`."""
+        """Internal: the state at a `strain` and `temperature_rise`, whatever the last `state`."""
         return MaterialState(self.stress(strain, temperature_rise), lambda: self.tangent)

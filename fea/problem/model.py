@@ -144,7 +144,7 @@ class Model:
         return np.array([load.temperature_rise(points) for load in self.loads])
 
     def fold(self, points: Sequence[Point] | Floats) -> tuple[Floats, Floats]:
-        """The images in the model of `points` of the whole part, and the matrices to carry them back."""
+        """The images in the model of the whole part's `points`, and matrices to carry them back."""
         given = np.asarray(points, dtype=float).reshape(-1, 2)
         require_finite("points", *given.ravel())
         folded, matrices = self.section.symmetry.fold(given)

@@ -16,7 +16,7 @@ LEAST_LOAD = 1e-3
 class LoadPath:
     """The loads over time, as straight lines between waypoints.
 
-    A waypoint has two channels: the factor on the main loads, and that on an assembly's `secondary`.
+    A waypoint has two channels: the factor on the main loads, and that on the `secondary` ones.
 
     Parameters
     ----------
@@ -39,7 +39,7 @@ class LoadPath:
 
     @classmethod
     def reversing(cls, cycles: int | None) -> "LoadPath":
-        """The first channel rises and stays. The second then swings between 1 and −1 for `cycles`."""
+        """The first channel rises and stays. The second then swings to ±1 for `cycles`."""
         return cls(np.array([[1.0, 0.0], [1.0, 1.0]]), np.array([[1.0, -1.0], [1.0, 1.0]]), cycles)
 
     @classmethod
@@ -51,7 +51,7 @@ class LoadPath:
         steady: bool = False,
         swing: bool = False,
     ) -> "LoadPath":
-        """The first channel follows `turning_points` that start and end on their peak, for `cycles`.
+        """The first channel follows `turning_points` from their peak to their peak, for `cycles`.
 
         The second is `steady` throughout, or makes one full `swing` at the peak.
         """

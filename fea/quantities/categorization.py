@@ -71,8 +71,8 @@ def scan_lines(
 ) -> Scan:
     """A dovetail root's collapse load by stress categorization, on every line from the die's lip.
 
-    After Naruse and Mackenzie, "Design analysis of ductile failure in dovetail connections": membrane
-    stress is held to σy, and membrane plus bending to 1.5 σy.
+    After Naruse and Mackenzie, "Design analysis of ductile failure in dovetail connections":
+    membrane stress is held to σy, and membrane plus bending to 1.5 σy.
 
     Parameters
     ----------

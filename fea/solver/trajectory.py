@@ -190,7 +190,7 @@ class Trajectory:
         return self._fields[body, step]
 
     def displacement_history(self, body: str) -> tuple[Floats, Floats]:
-        """The factors on the loads of a `body`, and its displacement in mm, through the last cycle."""
+        """The factors on the loads of a `body`, and its displacement in mm, in the last cycle."""
         return self._histories[body][:2]
 
     def chain_stress(self, body: str, chain: Chain) -> Floats:

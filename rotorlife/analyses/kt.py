@@ -142,13 +142,24 @@ class KtAnalysis(Analysis):
                 map(format_point, self.section)
             )
         rows = [
-            [f"{s.elements:,}", f"{s.unknowns:,}", significant(s.stress, 6), significant(s.kt, 6)]
+            [
+                f"{s.elements:,}",
+                str(s.order),
+                f"{s.unknowns:,}",
+                significant(s.stress, 6),
+                significant(s.kt, 6),
+            ]
             for s in peak.steps
         ]
-        text = (
-            f"Each of these {len(peak.steps)} meshes is finer everywhere than the one before. The "
-            f"estimated error of the last mesh is {percent(peak.error)}, against a tolerance of "
-            f"{percent(self.tolerance)}."
+        text = "Each of these meshes is finer everywhere than the one before."
+        if peak.steps[-1].order > 2:
+            text = (
+                "Each mesh is solved with elements of two or more orders. The error comes from how "
+                "much the stress round the peak changes between the last two."
+            )
+        text += (
+            f" The estimated error of the last solution is {percent(peak.error)}, against a "
+            f"tolerance of {percent(self.tolerance)}."
         )
         if peak.kt is not None:
             text += f" The nominal stress is {meaning}."
@@ -156,8 +167,8 @@ class KtAnalysis(Analysis):
             "Convergence of Kt",
             [
                 text,
-                Figure(convergence_plot(peak, self.tolerance), "The result on each mesh."),
-                Grid(["Elements", "Unknowns", "Peak stress [MPa]", "Kt"], rows),
+                Figure(convergence_plot(peak, self.tolerance), "The result of each solution."),
+                Grid(["Elements", "Order", "Unknowns", "Peak stress [MPa]", "Kt"], rows),
             ],
         )
 

@@ -58,7 +58,7 @@ def convergence_plot(peak: fea.Peak, tolerance: float) -> bytes:
     figure, axes = new_chart("Unknowns", "Kt" if has_kt else "Peak stress [MPa]", 3.0)
     band = values[-1] * np.array([1 - tolerance, 1 + tolerance])
     axes.axhspan(*band, color=MATERIAL, label="tolerance")
-    axes.semilogx(unknowns, values, "o-", color=SERIES[0], label="each mesh")
+    axes.semilogx(unknowns, values, "o-", color=SERIES[0], label="each solution")
     error = peak.error * values[-1]
     axes.errorbar(unknowns[-1], values[-1], error, color=ACCENT, capsize=5, label="estimated error")
     axes.set_xticks(unknowns, [f"{count:,}" for count in unknowns])
@@ -93,9 +93,13 @@ def _close_view(axes: Axes, solution: fea.Solution, center: np.ndarray) -> None:
     mesh, region = solution.mesh, solution.model.section.region
     nearest = region.curves[int(region.distances(center[None]).argmin())]
     half = min(1.2 * nearest.radius, (0.03 if solution.contact_tractions else 0.15) * region.size)
-    near = np.abs(mesh.nodes[mesh.triangles[:, 0]] - center).max(axis=1) < 1.5 * half
-    outlines = mesh.nodes[mesh.triangles[near][:, [0, 3, 1, 4, 2, 5, 0]]]
-    axes.add_collection(LineCollection(list(outlines), colors=INK, linewidths=0.15, alpha=0.6))
+    elements, order = solution.space.elements, solution.space.order
+    sides = 3 + np.arange(3 * order - 3).reshape(3, -1)
+    outlines = mesh.nodes[elements[:, [0, *sides[0], 1, *sides[1], 2, *sides[2][::-1], 0]]]
+    outlines = outlines[np.abs(outlines - center).max(axis=2).min(axis=1) < 1.5 * half]
+    axes.add_collection(
+        LineCollection(list(outlines), colors=INK, linewidths=0.075 * order, alpha=0.6)
+    )
     axes.set(xlim=(center[0] - half, center[0] + half), ylim=(center[1] - half, center[1] + half))
 
 
