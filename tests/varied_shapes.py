@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import fea
-from geometry import DovetailSlot, GeometryError, Hole, HoledDisk, HoleRing, Outline, Vertex
+from geometry import Blade, DovetailSlot, GeometryError, Hole, HoledDisk, HoleRing, Outline, Vertex
 from tests.parts import QUARTER, STEEL
 
 
@@ -89,7 +89,48 @@ def notched_strip(rng):
     return fea.Model(Outline(points, 2), STEEL, loads, QUARTER), {"section": ((0, 0), (30, 0))}
 
 
-FAMILIES = [mirrored_disk, cyclic_disk, slot, shouldered_bar, holed_plate, notched_strip]
+def clamped_bracket(rng):
+    """Its clamped corners and its shear load are singular, and the fillet is what is asked for."""
+    post, arm, height = rng.uniform(8, 20), rng.uniform(5, 15), rng.uniform(25, 70)
+    reach = post + rng.uniform(20, 60)
+    points = [
+        Vertex((0, 0), "foot"),
+        Vertex((post, 0)),
+        Vertex((post, height), fillet=math.exp(rng.uniform(-1, 2)), fillet_edge="fillet"),
+        Vertex((reach, height), "end"),
+        Vertex((reach, height + arm)),
+        Vertex((0, height + arm)),
+    ]
+    loads, held = [fea.Traction("end", (rng.uniform(-5, 5), 10))], [fea.EdgeSupport("foot", "xy")]
+    model = fea.Model(Outline(points, 5), STEEL, loads, held, rng.choice(["stress", "strain"]))
+    return model, {"edge": "fillet", "nominal_stress": 100}
+
+
+def blade(rng):
+    root = rng.uniform(3, 9)
+    shape = Blade(
+        rng.uniform(100, 300),
+        rng.uniform(40, 150),
+        root,
+        root * rng.uniform(0.3, 1),
+        rng.uniform(0.5, 5),
+        30,
+        rng.uniform(4, 12),
+        40,
+    )
+    return fea.Model(shape, STEEL, [fea.Spin(9000)]), {}
+
+
+FAMILIES = [
+    mirrored_disk,
+    cyclic_disk,
+    slot,
+    shouldered_bar,
+    holed_plate,
+    notched_strip,
+    clamped_bracket,
+    blade,
+]
 
 
 def varied_model(seed):

@@ -49,10 +49,10 @@ class BodyRefinement:
         factors: ArrayLike | None = None,
         coarseness: Coarseness = EVEN,
         quadratic: bool = False,
-        most_unknowns: int = MAX_UNKNOWNS,
+        most_unknowns: int | None = None,
     ) -> None:
-        self._model, self._most, self._count = model, most_unknowns, 0
-        self.budget = f"{most_unknowns:,} unknowns and {_MOST_REFINEMENTS} refinements"
+        self._model, self._most, self._count = model, most_unknowns or MAX_UNKNOWNS, 0
+        self.budget = f"{self._most:,} unknowns and {_MOST_REFINEMENTS} refinements"
         self._factors = np.ones(len(model.loads)) if factors is None else factors
         smooth = not (quadratic or model.contact_edges or any(x.thin_layers() for x in model.loads))
         self._sizes = self.first_sizes = first_sizes(
@@ -110,7 +110,11 @@ class BodyRefinement:
 
     def _can_raise_order(self) -> bool:
         order, count = self._orders[-1] + 2, len(self.series.last.space.elements)
-        return self.series.by_order and order in ORDERS and count * order**2 <= _FEW_UNKNOWNS
+        return (
+            self.series.by_order
+            and order in ORDERS
+            and count * order**2 <= min(_FEW_UNKNOWNS, self._most)
+        )
 
     def _shrink(self, focus: Floats) -> bool:
         """Most where the elements' share of the error is largest. False if over the budget."""

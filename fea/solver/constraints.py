@@ -80,11 +80,13 @@ def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints
         axes[grip], columns[grip, 1] = np.eye(2), 2 * grip[0] + 1
         columns[grip, 0] = np.where(free[grip].all(axis=1), 2 * grip, -1)
 
-    motions = _rigid_motions(mesh, np.concatenate([nodes, leaders, followers]))
+    motions = model.kinematics.rigid_motions(
+        _arms(mesh, np.concatenate([nodes, leaders, followers]))
+    )
     resisted = np.hstack(
         [
             np.sum(motions[:, nodes] * directions, axis=-1),
-            (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(3, -1),
+            (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(len(motions), -1),
             *(motions[:, grip, 1] - motions[:, grip[:1], 1] for grip in grips),
         ]
     )
@@ -162,8 +164,7 @@ def cyclic_pairs(model: Model, mesh: Mesh) -> tuple[Ints, Ints]:
     return first, second[::-1]
 
 
-def _rigid_motions(mesh: Mesh, supported: Ints) -> Floats:
-    """Two slides and a turn, each of size one over the supported nodes."""
+def _arms(mesh: Mesh, supported: Ints) -> Floats:
+    """The nodes, moved and scaled so that a turn is of size one over the supported ones."""
     held = mesh.nodes[supported] if len(np.unique(supported)) > 1 else mesh.nodes
-    arms = (mesh.nodes - held.mean(axis=0)) / np.ptp(held, axis=0).max()
-    return np.array([np.zeros_like(arms) + axis for axis in np.eye(2)] + [left_of(arms)])
+    return (mesh.nodes - held.mean(axis=0)) / np.ptp(held, axis=0).max()

@@ -46,7 +46,7 @@ class Stiffness:
 
     def solve(self, forces: Floats, check: bool = False) -> Floats:
         """The displacements under each row of nodal forces. `check` corrects them for rounding."""
-        loads = forces.reshape(len(forces), -1).T
+        loads = forces.reshape(len(forces), self._free.shape[0]).T
         inside = loads[self._inside]
         if inside.size:
             loads = loads - sum_into(self._on_sides, self._follow.mT @ inside, len(loads))

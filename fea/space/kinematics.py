@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geometry.curves import Floats
+from geometry.curves import Floats, left_of
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class Kinematics:
     """A flat part of one thickness, in mm, under small strain.
 
     Strains and stresses have four components: xx, yy, xy and zz, with γxy = 2εxy. Another kind
-    of section overrides the two methods.
+    of section overrides these methods.
     """
 
     thickness: float = 1.0
@@ -20,6 +20,10 @@ class Kinematics:
     def weight(self, points: Floats) -> Floats:
         """The volume for each unit of the section's area, in mm."""
         return np.full(points.shape[:-1], self.thickness)
+
+    def rigid_motions(self, points: Floats) -> Floats:
+        """The motions (motion, point, direction) that strain nothing: two slides and a turn."""
+        return np.array([np.zeros_like(points) + axis for axis in np.eye(2)] + [left_of(points)])
 
     def strain_matrix(self, values: Floats, gradients: Floats, points: Floats) -> Floats:
         """B in ε = B·u, from the shape functions (…, node) and their gradients at the points.

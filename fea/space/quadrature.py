@@ -24,7 +24,7 @@ def sum_into(rows: Ints, values: Floats, count: int) -> Floats:
     """Add up `values`, whose leading axes match `rows`, by row."""
     rest = values.shape[rows.ndim :]
     columns = values.reshape(rows.size, int(np.prod(rest)))
-    if columns.shape[1] <= 6:
+    if 0 < columns.shape[1] <= 6:
         sums = [np.bincount(rows.ravel(), column, count) for column in columns.T]
         return np.stack(sums, axis=-1, dtype=float).reshape(count, *rest)
     entries = (np.ones(rows.size), rows.ravel(), np.arange(rows.size + 1))

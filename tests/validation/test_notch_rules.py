@@ -25,7 +25,9 @@ def d1(rpm):
 @functools.cache
 def meshes():
     """Two meshes that are graded towards the hole's hot spot."""
-    coarse, fine = (fea.peak_stress(d1(9000), tolerance=t).solution.mesh for t in (1e-2, 2e-4))
+    coarse, fine = (
+        fea.peak_stress(d1(9000), tolerance=t, quadratic=True).solution.mesh for t in (1e-2, 2e-4)
+    )
     assert len(fine.triangles) > 1.5 * len(coarse.triangles)
     return coarse, fine
 

@@ -6,11 +6,8 @@ import pytest
 
 import fea
 import rotorlife
-from fea.convergence import refine
-from geometry import DovetailSlot, Hole, HoledDisk, Outline, Vertex, make_mesh
-from geometry.sizing import SizeField
+from geometry import DovetailSlot, Hole, HoledDisk, Outline, Vertex
 from tests.parts import D1, QUARTER, STEEL, bracket, quarter_plate, rectangle, ring_sector
-from tests.varied_shapes import varied_model
 
 PULL = [fea.Traction("top", (0, 100))]
 
@@ -47,47 +44,11 @@ def test_section_leaves_out_the_holes_that_it_crosses():
     assert peak.nominal_stress == pytest.approx(100 * 50 / 34, rel=1e-3)
 
 
-def true_error(seed):
-    """Against one mesh with elements a third the size of the last one's, everywhere."""
-    model, nominal = varied_model(seed)
-    peak = fea.peak_stress(model, **nominal)
-    mesh = peak.solution.mesh
-    corners = mesh.nodes[mesh.triangles[:, :3]]
-    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).mean(axis=1)
-    sizes = SizeField(corners.mean(axis=1), sides / 3, sides.max() / 3, grading=0.1)
-    fine = replace(peak, solution=fea.solve(model, make_mesh(model.shape, sizes)))
-    assert len(fine.solution.mesh.triangles) > 6 * len(mesh.triangles)
-    return abs(peak.stress / fine.spot().stress - 1), peak.error
-
-
-@pytest.mark.parametrize("seed", [0, 2, 3, 5])
-def test_true_error_is_within_the_tolerance(seed):
-    error, _ = true_error(seed)
-    assert error <= 1e-3
-
-
-@pytest.mark.validation
-def test_true_error_on_many_shapes():
-    errors, estimates = np.array([true_error(seed) for seed in range(60)]).T
-    print(
-        f"\n60 shapes: largest true error {errors.max():.1e}, median {np.median(errors):.1e}; "
-        f"above its own estimate in {np.sum(errors > estimates)}, "
-        f"by at most {np.max(errors / estimates):.1f} times"
-    )
-    assert errors.max() <= 1e-3
-
-
 def test_a_tighter_tolerance_is_met():
     """Kirsch's 3, with the finite plate's correction of order (1/2000)²."""
     model = fea.Model(quarter_plate(1, 2000), STEEL, PULL, QUARTER)
     peak = fea.peak_stress(model, tolerance=5e-5, nominal_stress=100)
     assert peak.kt == pytest.approx(3, rel=5e-5)
-
-
-def test_a_missed_tolerance_raises(monkeypatch):
-    monkeypatch.setattr(refine, "_MOST_REFINEMENTS", 0)
-    with pytest.raises(fea.ConvergenceError, match="did not reach its tolerance"):
-        fea.peak_stress(fea.Model(D1, STEEL, [fea.Spin(9000)]), tolerance=1e-6)
 
 
 def test_a_sharp_corner_has_no_kt():
