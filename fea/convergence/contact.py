@@ -10,7 +10,7 @@ import numpy as np
 
 from fea.convergence.loop import Estimate, converge
 from fea.convergence.remesh_contact import ContactMesh, ContactRefinement
-from fea.convergence.series import Series
+from fea.convergence.series import Series, cusp_error
 from fea.errors import ModelError
 from fea.problem.assembly import Assembly
 from fea.problem.path import LoadPath
@@ -166,7 +166,7 @@ def converge_contact(
     def edge(series: Series[Trajectory]) -> Estimate[float | None]:
         mesh = refinement.meshes[-1]
         error = float(
-            Series(refinement.towards_edges).error(lambda each: each.largest_surface_stress)
+            cusp_error(np.array([x.largest_surface_stress for x in refinement.towards_edges]))
         )
         # A small tension is judged against the pressure beside it.
         error /= max(abs(mesh.edge_stress), mesh.peak_pressure / 2)

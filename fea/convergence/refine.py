@@ -31,7 +31,7 @@ _MOST_REFINEMENTS = 10
 FOR_HIGH_ORDER = Coarseness(math.radians(22.5), 0.7, 2.5, edges_per_curve=1)
 # Every element shrinks at every step, so that no source of error can hide from the change.
 _LEAST_SHRINK, _FOCUS_SHRINK, _MOST_SHRINK = 0.75, 0.5, 0.3
-_SINGULAR_SHRINK = 0.2
+_SLIGHT_SHRINK, _SINGULAR_SHRINK = 0.9, 0.2
 _FEW_UNKNOWNS = 60_000  # up to which the highest order is cheaper than a new mesh
 
 
@@ -121,13 +121,13 @@ class BodyRefinement:
         series, solution = self.series, self.series.last
         mesh, order = solution.space.element_mesh, solution.space.order
         sides = np.linalg.norm(np.subtract(*mesh.nodes[mesh.triangles[:, :2].T]), axis=1)
-        noise = (
-            1e-7 ** (1 + (order > 2) / 2) * np.abs(solution.load_stresses).max() * sides + 1e-300
-        )
-        errors = np.log(solution.element_errors[:: (order // 2) ** 2] + noise)
+        noise = (1e-10 if series.by_order else 1e-7) * np.abs(solution.load_stresses).max() * sides
+        errors = np.log(solution.element_errors[:: (order // 2) ** 2] + noise + 1e-300)
+        # Two orders on one mesh show every source of error, so not every element must shrink.
+        least = _SLIGHT_SHRINK if series.by_order and len(focus) else _LEAST_SHRINK
         # An element's error goes as its size to the power order + 1.
-        wanted = _LEAST_SHRINK * np.exp((np.quantile(errors, 0.75) - errors) / (order + 1))
-        shrink = np.full(len(mesh.nodes), _LEAST_SHRINK)
+        wanted = least * np.exp((np.quantile(errors, 0.75) - errors) / (order + 1))
+        shrink = np.full(len(mesh.nodes), least)
         np.minimum.at(shrink, mesh.triangles, np.maximum(wanted, _MOST_SHRINK)[:, None])
         rough = [*(point.location for point in series.singular), *series.jumps] * series.by_order
         points = np.vstack([mesh.nodes, focus, np.reshape(rough, (-1, 2))])

@@ -34,6 +34,15 @@ def remaining_error(values: Floats) -> Floats:
     return np.maximum(np.abs(last) * rate / (1 - rate), np.abs(earlier) / 4)
 
 
+def cusp_error(values: Floats) -> Floats:
+    """The same for a peak on a cusp, on meshes whose elements there are each a quarter the size.
+
+    Its error only halves with each mesh, and scatters as the cusp falls near a node or between two.
+    """
+    earlier = np.abs(np.diff(values[-3:], axis=0))[:1].sum(axis=0)
+    return 1.6 * np.maximum(remaining_error(values), earlier / 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Series(Generic[Solved]):
     """Up to three meshes, each finer everywhere than the one before."""

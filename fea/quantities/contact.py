@@ -19,7 +19,7 @@ MEASURES: dict[str, Callable[[Trajectory], float]] = {
 }
 # Tractions ripple from node to node, and a step may pass the moment at which a node starts to slip.
 # Neither shrinks steadily from mesh to mesh, so no smaller relative error is claimed than these.
-_LEAST_ERRORS = {"peak_pressure": 0.006, "slip_amplitude": 0.012, "dissipated_energy": 0.02}
+_LEAST_ERRORS = {"peak_pressure": 0.008, "slip_amplitude": 0.012, "dissipated_energy": 0.02}
 
 
 def measure_errors(result: ContactResult) -> dict[str, float]:

@@ -65,17 +65,15 @@ def searched_nodes(
 
 def hot_spot(solution: Solution, edges: Sequence[str] | None, searched: np.ndarray) -> HotSpot:
     mesh = solution.mesh
-    chains = [
-        (
-            chain,
-            stresses,
-            np.where(searched[chain.nodes], largest_principal(solution.mix(stresses)), -np.inf),
-        )
-        for chain, stresses in zip(mesh.chains, solution.load_surface_stresses, strict=True)
-        if (edges is None or chain.name in edges) and searched[chain.nodes].any()
-    ]
-    top = max((principal.max() for *_, principal in chains), default=0.0)
-    spots = [_on_chain(solution, *each) for each in chains if each[2].max() >= top - 0.2 * abs(top)]
+    tops = []
+    for chain, stresses in zip(mesh.chains, solution.load_surface_stresses, strict=True):
+        if (edges is None or chain.name in edges) and (own := searched[chain.nodes]).any():
+            principal = np.where(own, largest_principal(solution.mix(stresses)), -np.inf)
+            # A closed chain has one node at both ends, and its peak may lie on either side.
+            for best in np.flatnonzero(chain.nodes == chain.nodes[principal.argmax()]):
+                tops.append((principal[best], (chain, stresses, principal, int(best))))
+    top = max((value for value, _ in tops), default=0.0)
+    spots = [_on_chain(solution, *each) for value, each in tops if value >= top - 0.2 * abs(top)]
     inside = np.flatnonzero(searched & ~mesh.on_boundary)
     if len(inside):
         node = inside[largest_principal(solution.stress[inside]).argmax()]
@@ -117,9 +115,11 @@ def clear_spot(
     return spot, searched, None
 
 
-def _on_chain(solution: Solution, chain: Chain, stresses: Floats, principal: Floats) -> HotSpot:
-    """The top of the polynomial through the nodes round the highest one."""
-    best, order = int(principal.argmax()), solution.space.order
+def _on_chain(
+    solution: Solution, chain: Chain, stresses: Floats, principal: Floats, best: int
+) -> HotSpot:
+    """The top of the polynomial through the nodes round the `best` one."""
+    order = solution.space.order
     first = min(max(best - order // 2, 0), len(principal) - order - 1)
     window = np.arange(first, first + order + 1)
     weights = (window == best).astype(float)

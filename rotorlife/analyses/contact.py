@@ -24,6 +24,7 @@ from rotorlife.report.stress_field import StressField
 from rotorlife.units import Count, Length, Number
 
 _WORST_PRESSURE_ERROR = 0.05
+_ROUGH = 0.1
 _LONG_SLIP = 0.005  # mm: comparable with the width of the stress peak at an edge
 
 
@@ -141,6 +142,15 @@ class ContactAnalysis(Analysis):
                 if self.edge_size
                 else f"No analysis asks for contact.edge_stress, so {good_to} Give "
                 "contact.tolerance to converge it too."
+            )
+        rough = [
+            f"contact.{key} ({significant(results[key], 3)} ± {significant(error, 2)})"
+            for key, error in results["errors"].items()
+            if error is not None and error > _ROUGH * abs(results[key]) > 0
+        ]
+        if rough:
+            case.warn(
+                f"These results did not drive the refinement, and are rough: {', '.join(rough)}."
             )
         if results["settled"] is False:
             case.warn(f"The loop has not settled after {len(results['cycles']) - 1} cycles.")

@@ -14,7 +14,7 @@ import fea
 import life
 from fea.convergence.contact import ContactQuantity
 from fea.convergence.loop import Estimate
-from fea.convergence.series import Series, remaining_error
+from fea.convergence.series import Series, cusp_error, remaining_error
 from fea.problem.assembly import Assembly
 from fea.quantities.contact import stress_beneath
 from fea.solver.trajectory import Surface, Trajectory
@@ -90,7 +90,7 @@ class FrettingAnalysis(Analysis):
         def estimate(series: Series[Trajectory]) -> Estimate[None]:
             which = self._governing(case, self.parameter, along(series.last))
             value = along(series.last)[which][1].highest
-            error = float(series.error(lambda each: along(each)[which][1].highest))
+            error = self._error([along(each)[which][1].highest for each in series.solutions])
             return Estimate(
                 None,
                 error / value if value else 0.0,
@@ -262,7 +262,7 @@ class FrettingAnalysis(Analysis):
             self.parameter not in _READ_WORK or ContactAnalysis.of(case).edge_size
         ):
             least *= 2  # the load steps were not shortened for it
-        error = max(float(remaining_error(highest[:, which])), least * value)
+        error = max(self._error(highest[:, which].tolist()), least * value)
         shortest = self._cycles(case, name, surface.body, value + error)
         worn = any(np.isnan(p.values).any() for _, p in by_mesh[-1])
         return {
@@ -280,6 +280,9 @@ class FrettingAnalysis(Analysis):
             "wear_governs": worn,
             "verdict": _verdict(cycles, worn),
         }
+
+    def _error(self, by_mesh: list[float]) -> float:
+        return float((remaining_error if self.averaging_length else cusp_error)(np.array(by_mesh)))
 
     def _governing(self, case: Case, name: str, along: Profiles) -> int:
         """The surface with the shortest life, or else the highest value."""

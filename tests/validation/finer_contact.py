@@ -64,4 +64,10 @@ def errors(found, fine):
     for name, value in found["fretting"].items():
         if isinstance(value, dict) and value.get("value"):
             pairs[name] = abs(fine["fretting"][name]["value"] / value["value"] - 1), value["error"]
-    return pairs
+    on_the_cusp = (
+        {"edge_stress"}
+        if found["inputs"]["fretting"]["averaging_length"]
+        else set(pairs) - set(MEASURES)
+    )
+    # On the cusp the finer run is itself short, by the square root of its elements' eighth.
+    return {key: (d / (1 - 8**-0.5 * (key in on_the_cusp)), e) for key, (d, e) in pairs.items()}

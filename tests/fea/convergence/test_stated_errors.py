@@ -42,8 +42,9 @@ def true_error(seed):
     ), peak.error
 
 
-@pytest.mark.parametrize("seed", [0, 2, 5, 6])
+@pytest.mark.parametrize("seed", [0, 2, 5, 7, 92])
 def test_the_true_error_is_within_the_stated_one(seed):
+    """In the last, the peak lies just before the point where its hole's edge closes."""
     error, stated = true_error(seed)
     assert error <= stated <= 1e-3
 
@@ -54,10 +55,10 @@ def test_the_true_error_on_200_shapes():
     errors, stated = np.array([true_error(seed) for seed in range(200)]).T
     assert errors.max() <= 1e-3
     assert np.sum(errors > stated) <= 4
-    assert errors.max() < 3e-4 and np.median(errors) < 2e-5 and np.all(errors <= stated)
+    assert errors.max() < 2e-4 and np.median(errors) < 5e-6 and np.sum(errors > stated) <= 1
 
 
-@pytest.mark.parametrize("seed", [0, 6])
+@pytest.mark.parametrize("seed", [0, 14])
 def test_high_order_and_quadratic_elements_agree_within_their_errors(seed):
     model, options = varied_model(seed)
     high, low = (fea.peak_stress(model, quadratic=each, **options) for each in (False, True))

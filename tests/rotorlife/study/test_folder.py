@@ -21,7 +21,9 @@ SWEEP = ["sweep", "case.toml", "--vary", "geometry.holes.0.diameter=40:60:8", "-
 
 
 def started_sweep(folder, *options):
-    (folder / "case.toml").write_text(example_text("disk"), encoding="utf-8")
+    # Slow enough that the sweep is still running when the test acts on it.
+    text = example_text("disk").replace("tolerance = 0.001", "tolerance = 1e-6")
+    (folder / "case.toml").write_text(text, encoding="utf-8")
     command = [sys.executable, "-m", "rotorlife", *SWEEP, "--out", "my study", *options]
     running = subprocess.Popen(
         command, cwd=folder, stderr=subprocess.PIPE, text=True, process_group=0

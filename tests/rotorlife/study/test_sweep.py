@@ -137,7 +137,8 @@ worker.main()
 
 
 def test_a_killed_and_resumed_sweep_equals_an_unbroken_one(tmp_path, cli):
-    (tmp_path / "case.toml").write_text(cli("example", "disk").stdout, encoding="utf-8")
+    slow = cli("example", "disk").stdout.replace("tolerance = 0.001", "tolerance = 1e-6")
+    (tmp_path / "case.toml").write_text(slow, encoding="utf-8")
     command = ["sweep", "case.toml", "--vary", "geometry.holes.0.diameter=40:60:6", "--jobs", "1"]
     with subprocess.Popen(
         [sys.executable, "-m", "rotorlife", *command, "--out", "broken"], cwd=tmp_path
