@@ -26,7 +26,7 @@ class Race:
             raise SystemExit(f"{self.work}: the answers differ. Ours and the peer's: {pairs}")
         ratio = self.peer.seconds / self.ours.seconds
         cells = [self.work, _cost(self.ours), f"{self.peer_name}, {_cost(self.peer)}"]
-        cells += [f"{100 * difference:.2g}%", f"{float(f'{ratio:.3g}'):,g}", f"{self.target:g}"]
+        cells += [f"{100 * difference:.2g}%", f"{float(f'{ratio:.3g}'):,g}", f"{self.target:.2g}"]
         return f"| {' | '.join(cells)}{'' if ratio >= self.target else ', missed'} |"
 
 
@@ -35,8 +35,10 @@ def _cost(measured: Measured) -> str:
 
 
 def kt() -> Iterator[Race]:
-    ours, peer = measure("disk:kt"), measure("peers.ngsolve_disk:kt")
-    yield Race("D1's Kt to 0.1%", ours, "NGSolve", peer, 1e-3, 0.5)
+    """So short a job feels the machine's own changes of speed, so the two take turns."""
+    turns = [(measure("disk:kt"), measure("peers.ngsolve_disk:kt")) for _ in range(7)]
+    ours, peer = sorted(turns, key=lambda pair: pair[0].seconds / pair[1].seconds)[3]
+    yield Race("D1's Kt to 0.1%", ours, "NGSolve", peer, 1e-3, 1 / 1.5)
 
 
 def elastic() -> Iterator[Race]:

@@ -4,7 +4,7 @@ from benchmarks.measure import measure
 
 # Title, job, its two arguments, and where in its answer the size stands (else it is the argument).
 _JOBS = (
-    ("D1's Kt, to 0.1% and 0.0003%; last mesh's unknowns", "disk:kt", (1e-3, 3e-6), 1),
+    ("D1's Kt, to 0.1% and 0.0003%; last solution's unknowns", "disk:kt", (1e-3, 3e-6), 1),
     ("Elastic solve; unknowns", "disk:elastic", (100_000, 1_000_000), 1),
     ("Bracket, to 2% and 0.2%; last mesh's elements", "dovetail:bracket", (0.02, 0.002), 1),
     ("Incremental; elements", "dovetail:incremental", (800, 8000), 2),

@@ -39,7 +39,7 @@ def cross(a: Floats, b: Floats) -> Floats:
 
 def turn(a: Floats, b: Floats) -> Floats:
     """The signed angle from a to b, anticlockwise positive."""
-    return np.arctan2(cross(a, b), np.sum(a * b, axis=-1))
+    return np.arctan2(cross(a, b), a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1])
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Line:
     def tangent(self, t: ArrayLike) -> Floats:
         """The unit tangent at each `t`, which points from start to end."""
         along = np.subtract(self.end, self.start) / self.length
-        return np.broadcast_to(along, (*np.shape(t), 2))
+        return along + np.zeros((*np.shape(t), 2))
 
     def nearest(self, points: ArrayLike) -> Floats:
         """The t of the line's closest point to each of `points`, which are in mm."""
@@ -136,12 +136,12 @@ class Arc:
     @property
     def start(self) -> Point:
         """The point (x, y) at t = 0, in mm."""
-        return as_point(self.point(0.0))
+        return self._at(self.start_angle)
 
     @property
     def end(self) -> Point:
         """The point (x, y) at t = 1, in mm."""
-        return as_point(self.point(1.0))
+        return self._at(self.start_angle + self.sweep)
 
     @property
     def length(self) -> float:
@@ -178,6 +178,10 @@ class Arc:
         """The arc's share of the area of a loop in mm², ½∫(x dy − y dx) by Green's theorem."""
         segment = 0.5 * self.radius**2 * (self.sweep - math.sin(self.sweep))
         return Line(self.start, self.end).swept_area() + segment
+
+    def _at(self, angle: float) -> Point:
+        x, y = map(float, self.center)
+        return x + self.radius * math.cos(angle), y + self.radius * math.sin(angle)
 
     def _angle(self, t: ArrayLike) -> Floats:
         return self.start_angle + self.sweep * np.asarray(t, dtype=float)

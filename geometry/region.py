@@ -75,6 +75,8 @@ class Region:
 
     def distances(self, points: ArrayLike) -> Floats:
         """From each curve (rows) to each of the `points`, in mm."""
+        if not np.size(points):
+            return np.empty((len(self.curves), 0))
         return np.array([distance(curve, points) for curve in self.curves])
 
     def curves_near(self, other: Curve, tolerance: float) -> list[Curve]:
@@ -92,6 +94,8 @@ class Region:
     def snap(self, points: ArrayLike) -> Floats:
         """Move `points` that miss the boundary only by a rounded coordinate onto it."""
         snapped = np.array(points, dtype=float)
+        if not len(snapped):
+            return snapped
         gaps = self.distances(snapped)
         inside = encloses(self.curves, snapped)
         for index, closest in enumerate(gaps.argmin(axis=0)):

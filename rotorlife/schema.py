@@ -1,7 +1,8 @@
 """The base of every table in a case file, and its errors in the user's terms."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
@@ -12,6 +13,7 @@ from life import LifeInputError
 from rotorlife.errors import InputError, suggestion
 
 Parsed = TypeVar("Parsed")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 class Table(BaseModel):
@@ -30,7 +32,7 @@ class Table(BaseModel):
 
 def parse(kind: type[Parsed], data: Any, key: str) -> Parsed:
     try:
-        return TypeAdapter(kind).validate_python(data)
+        return _adapter(kind).validate_python(data)
     except ValidationError as error:
         raise _in_users_terms(error.errors()[0], key) from None
 

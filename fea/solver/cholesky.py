@@ -1,12 +1,12 @@
-"""The one sparse factorization: CHOLMOD, from cvxopt's wheel."""
+"""Cholesky factors: by CHOLMOD, from cvxopt's wheel, or for a small system by LAPACK in a band."""
 
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse as sp
 from cvxopt import amd, cholmod, matrix, spmatrix
+from scipy.linalg import blas, lapack
 
 from fea.errors import ConvergenceError
 from geometry.curves import Floats, Ints
@@ -15,20 +15,41 @@ from geometry.curves import Floats, Ints
 _OPTIONS_LOCK = threading.Lock()
 _FORWARD, _PERMUTE = 4, 7  # its numbers for the systems of P K Pᵀ = L Lᵀ
 _MOST_SOLVED_ROWS = 200
+_SINGULAR = "the stiffness matrix is singular to working precision"
+
+
+class Entries(NamedTuple):
+    """The lower triangle of a symmetric matrix. Entries in one place add up."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: Floats
+    size: int
+
+    @property
+    def width(self) -> int:
+        """How far the entries reach from the diagonal."""
+        return int((self.rows - self.columns).max())
 
 
 class Cholesky:
     """Factors a symmetric positive definite matrix once, for any number of solves."""
 
-    def __init__(self, lower: sp.csc_matrix) -> None:
-        """`lower` is the matrix's lower triangle."""
-        self._lower, self._own = lower, _as_cvxopt(lower)
+    def __init__(self, lower: Entries) -> None:
+        self._lower = sp.csc_matrix((lower.values, (lower.rows, lower.columns)), (lower.size,) * 2)
+        self._own = _as_cvxopt(self._lower)
         self._factor = cholmod.symbolic(self._own)
+        self._slots: Ints | None = None
         _factorize(self._own, self._factor)
 
-    def refactor(self, values: Floats) -> None:
-        """New values for the same lower triangle, column by column. The ordering is kept."""
-        self._lower.data, self._own.V = values, matrix(values)
+    def refactor(self, lower: Entries) -> None:
+        """New values in the same places. The ordering is kept."""
+        if self._slots is None:
+            self._slots = np.unique(
+                lower.columns.astype(np.int64) * lower.size + lower.rows, return_inverse=True
+            )[1]
+        self._lower.data = np.bincount(self._slots, lower.values)
+        self._own.V = matrix(self._lower.data)
         _factorize(self._own, self._factor)
 
     def solve(self, right_sides: Floats) -> Floats:
@@ -39,14 +60,17 @@ class Cholesky:
 
     def times(self, columns: Floats) -> Floats:
         """K · columns."""
-        lower = self._lower
-        return lower @ columns + lower.T @ columns - lower.diagonal()[:, None] * columns
+        return (
+            self._lower @ columns
+            + self._lower.T @ columns
+            - self._lower.diagonal()[:, None] * columns
+        )
 
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
         """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach."""
         touched = np.unique(rows.indices)
         if rows.shape[0] > _MOST_SOLVED_ROWS and len(touched) < rows.shape[1] / 2:
-            inverse, _ = scipy.linalg.lapack.dpotri(self._last_block(touched), lower=True)
+            inverse, _ = lapack.dpotri(self._last_block(touched), lower=True)
             return rows[:, touched] @ (rows[:, touched] @ (inverse + np.tril(inverse, -1).T)).T
         # It is Hᵀ H, where L·H = rowsᵀ is the forward half of a solve, and H is sparse.
         order = matrix(np.arange(rows.shape[1], dtype=float))
@@ -78,11 +102,42 @@ class Cholesky:
         return np.array(matrix(cholmod.getfactor(factor)[len(others) :, len(others) :]))
 
 
+class BandCholesky:
+    """The same for a small system whose unknowns are numbered in a narrow band.
+
+    It spares the ordering and the copies, which take CHOLMOD longer there than the factorization.
+    """
+
+    def __init__(self, lower: Entries) -> None:
+        self.refactor(lower)
+
+    def refactor(self, lower: Entries) -> None:
+        self._width = width = lower.width
+        band = np.bincount(
+            lower.columns * width + lower.rows, lower.values, lower.size * (width + 1)
+        )
+        self._band = band.reshape(lower.size, -1).T
+        self._factor, fault = lapack.dpbtrf(self._band, lower=1)
+        if fault:
+            raise ConvergenceError(_SINGULAR)
+
+    def solve(self, right_sides: Floats) -> Floats:
+        return lapack.dpbtrs(self._factor, right_sides, lower=1)[0]
+
+    def times(self, columns: Floats) -> Floats:
+        return np.transpose(
+            [blas.dsbmv(self._width, 1.0, self._band, x, lower=1) for x in columns.T]
+        )
+
+    def flexibility(self, rows: sp.csr_matrix) -> Floats:
+        return rows @ self.solve(rows.toarray().T)
+
+
 def _factorize(lower: spmatrix, factor: Any) -> None:
     try:
         cholmod.numeric(lower, factor)
     except ArithmeticError as error:
-        raise ConvergenceError("the stiffness matrix is singular to working precision") from error
+        raise ConvergenceError(_SINGULAR) from error
 
 
 def _as_cvxopt(sparse: sp.spmatrix) -> spmatrix:

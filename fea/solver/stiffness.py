@@ -1,18 +1,24 @@
 """A body's stiffness, assembled on its free unknowns and factored."""
 
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from fea.errors import ConvergenceError
-from fea.solver.cholesky import Cholesky
+from fea.solver.cholesky import BandCholesky, Cholesky, Entries
 from fea.solver.constraints import Constraints
 from fea.space.quadrature import node_dofs, sum_into
 from fea.space.space import Space
-from geometry.curves import Floats, Ints
+from geometry.curves import Floats
 
 _LARGEST_ROUNDING = 1e-4  # of the displacement
+_MOST_BAND_ELEMENTS, _MOST_BAND_WORK = 150, 1.5e8
+
+# glibc hands freed memory back to the system, unless it has seen a block half as large freed.
+# Without this one, a small solve spends a fifth of its time taking the same pages again.
+np.empty(8 * 2**20, dtype=np.uint8)
 
 
 class Stiffness:
@@ -26,23 +32,30 @@ class Stiffness:
         self._on_sides, self._inside = node_dofs(on_sides), node_dofs(inside)
         reduced = constraints.without(constraints.columns[inside])
         reduced = reduced.pinned(constraints.free_motions)
-        self._free, self._reduce = reduced.matrix, reduced.matrix.T.tocsr()
+        in_band = bool(inside.size) and len(inside) <= _MOST_BAND_ELEMENTS
+        reduced = _in_band_order(space, reduced) if in_band else reduced
+        self._free, self._reduce = reduced.matrix, reduced.matrix.T
         # Only elements with a node on a support or a cut need turning onto that node's axes.
         self._turned = np.flatnonzero(
             (reduced.axes != np.eye(2)).any(axis=(1, 2))[on_sides].any(axis=1)
         )
-        axes, count = reduced.axes[on_sides[self._turned]], on_sides.shape[1]
-        self._turns = np.einsum("enda,nm->endma", axes, np.eye(count)).reshape(-1, *[2 * count] * 2)
+        each, count = np.arange(on_sides.shape[1]), on_sides.shape[1]
+        turns = np.zeros((len(self._turned), count, 2, count, 2))
+        turns[:, each, :, each] = reduced.axes[on_sides[self._turned].T]
+        self._turns = turns.reshape(-1, 2 * count, 2 * count)
         columns = reduced.columns[on_sides].reshape(len(on_sides), -1).astype(np.int32)
-        down, across = np.broadcast_arrays(columns[:, :, None], columns[:, None])
-        self._lower = (down >= across) & (across >= 0)
-        self._places = down[self._lower], across[self._lower]
-        shape = (self._free.shape[1],) * 2
-        self._factor = Cholesky(sp.csc_matrix((self._entries(blocks), self._places), shape))
+        self._lower = (columns[:, :, None] >= columns[:, None]) & (columns[:, None] >= 0)
+        self._places = tuple(
+            np.broadcast_to(x, self._lower.shape)[self._lower]
+            for x in (columns[:, :, None], columns[:, None])
+        )
+        lower = self._entries(blocks)
+        in_band = in_band and lower.size * lower.width**2 <= _MOST_BAND_WORK
+        self._factor = BandCholesky(lower) if in_band else Cholesky(lower)
 
     def refactor(self, blocks: Floats) -> None:
         """Take new matrices for the same elements."""
-        self._factor.refactor(np.bincount(self._slots, self._entries(blocks)).astype(float))
+        self._factor.refactor(self._entries(blocks))
 
     def solve(self, forces: Floats, check: bool = False) -> Floats:
         """The displacements under each row of nodal forces. `check` corrects them for rounding."""
@@ -70,19 +83,30 @@ class Stiffness:
             return rows @ self.solve(rows.toarray()).T
         return self._factor.flexibility(rows @ self._free)
 
-    def _entries(self, blocks: Floats) -> Floats:
-        """Those of the lower triangle, not yet summed. `blocks` are overwritten."""
+    def _entries(self, blocks: Floats) -> Entries:
+        """`blocks` are overwritten."""
         if self._inside.size:
             count = self._on_sides.shape[1]
             self._inverses = np.linalg.inv(blocks[:, count:, count:])
             self._follow = self._inverses @ blocks[:, count:, :count]
             blocks = blocks[:, :count, :count] - blocks[:, :count, count:] @ self._follow
         blocks[self._turned] = self._turns.mT @ blocks[self._turned] @ self._turns
-        return blocks[self._lower]
+        rows, columns = self._places
+        return Entries(rows, columns, blocks[self._lower], self._free.shape[1])
 
-    @cached_property
-    def _slots(self) -> Ints:
-        down, across = self._places
-        return np.unique(across.astype(np.int64) * self._free.shape[1] + down, return_inverse=True)[
-            1
-        ]
+
+def _in_band_order(space: Space, constraints: Constraints) -> Constraints:
+    """Number the corners by reverse Cuthill-McKee, and each other node between its corners."""
+    corners, count = space.elements[:, :3], space.element_mesh.corner_count
+    joined = np.zeros((count, count), dtype=bool)
+    joined[corners[:, :, None], corners[:, None]] = True
+    rows, columns = np.nonzero(joined)
+    graph = sp.csr_matrix(
+        (rows + 1, columns, np.searchsorted(rows, np.arange(count + 1))), joined.shape
+    )
+    ranks = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
+    at_nodes, at_unknowns = np.zeros(len(space.mesh.nodes)), np.zeros(constraints.columns.max() + 2)
+    at_nodes[space.elements] = ranks[corners] @ space.element.lattice.T
+    at_unknowns[constraints.columns] = at_nodes[:, None]
+    numbers = np.append(np.argsort(np.argsort(at_unknowns[:-1])), -1)
+    return replace(constraints, columns=numbers[constraints.columns])

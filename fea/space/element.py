@@ -1,9 +1,10 @@
 """Lagrange triangles of any order, as a scikit-fem element. Its own stop at order 4."""
 
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
-from skfem.element import ElementH1
+from skfem.element import DiscreteField, ElementH1
 from skfem.refdom import RefTri
 
 from geometry.curves import Floats, Ints
@@ -62,6 +63,15 @@ class LagrangeTriangle(ElementH1):
     def lbasis(self, X: Floats, i: int) -> tuple[Floats, Floats]:
         values, slopes = self.tabulated(X)
         return values[..., i], slopes[..., i, :].transpose(-1, *range(X.ndim - 1))
+
+    def gbasis(self, mapping: Any, X: Floats, i: int, tind: Ints | None = None) -> tuple[Any]:
+        """A view of what a `CurvedMapping` has worked out for all the shape functions at once."""
+        gradient = mapping.gradients_at(X, tind)[..., i].transpose(2, 0, 1)
+        return (
+            DiscreteField(
+                np.broadcast_to(self.tabulated(X)[0][..., i], gradient.shape[1:]), gradient
+            ),
+        )
 
     @cached_property
     def six_node_triangles(self) -> Ints:

@@ -34,6 +34,10 @@ class CurvedMapping(Mapping):
         values, slopes = self._element.shape_functions(places)
         return values, slopes @ np.linalg.inv(self._local[elements].mT @ slopes)
 
+    def gradients_at(self, X: Floats, tind: Ints | None = None) -> Floats:
+        """Those of all shape functions (element, point, direction, node), in one product."""
+        return self._jacobians(X, tind)[3]
+
     def invert(self, elements: Ints, points: Floats) -> tuple[Floats, np.ndarray]:
         """Each point's place in its element's unit triangle, and whether Newton's method found
         one. Places are kept within half a side of the triangle."""
@@ -109,5 +113,6 @@ class CurvedMapping(Mapping):
             (x_r, x_s), (y_r, y_s) = forward
             determinant = x_r * y_s - x_s * y_r
             inverse = np.array([[y_s, -x_s], [-y_r, x_r]]) / determinant
-            last = self._last = (X, tind, forward, determinant, inverse)
+            gradients = inverse.transpose(2, 3, 1, 0).copy() @ slopes.mT.copy()
+            last = self._last = (X, tind, forward, determinant, inverse, gradients)
         return last[2:]

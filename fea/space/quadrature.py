@@ -4,6 +4,7 @@ A scikit-fem form visits each pair of shape functions in turn, which is slow at 
 are the same sums over its basis, as batched matrix products.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +24,7 @@ def node_dofs(nodes: Ints) -> Ints:
 def sum_into(rows: Ints, values: Floats, count: int) -> Floats:
     """Add up `values`, whose leading axes match `rows`, by row."""
     rest = values.shape[rows.ndim :]
-    columns = values.reshape(rows.size, int(np.prod(rest)))
+    columns = values.reshape(rows.size, math.prod(rest))
     if 0 < columns.shape[1] <= 6:
         sums = [np.bincount(rows.ravel(), column, count) for column in columns.T]
         return np.stack(sums, axis=-1, dtype=float).reshape(count, *rest)
@@ -43,7 +44,7 @@ class Quadrature:
     ) -> None:
         self.elements, self._node_count, self._kinematics = elements, node_count, kinematics
         self.values = basis.elem.tabulated(basis.X)[0]
-        self.gradients = np.array([field.grad for (field,) in basis.basis]).transpose(2, 3, 0, 1)
+        self.gradients = basis.mapping.gradients_at(basis.X, basis.tind).mT
         self.points = np.moveaxis(basis.mapping.F(basis.X, basis.tind), 0, -1)
         self.weights = basis.dx * kinematics.weight(self.points)
 
