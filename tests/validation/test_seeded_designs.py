@@ -65,6 +65,13 @@ def work():
     print(json.dumps([ending, time.process_time() - start, message]))
 
 
+def advised(case, message):
+    """The case as someone would change it, having read why it was refused."""
+    if "another site with crack.start or kt.edge" in message:
+        return case | {"kt": {"edge": "root"}}
+    pytest.fail(f"no advice to follow in: {message}")
+
+
 def run_in_a_worker(seed, label, case):
     script = "from tests.validation.test_seeded_designs import work; work()"
     try:
@@ -108,6 +115,9 @@ def test_nearly_every_design_is_answered_in_seconds_and_the_rest_are_refused(tmp
     listing = "\n".join([f"{len(rest)} of {len(SEEDS)} have no prompt answer:", *map(str, rest)])
     assert len(SEEDS) - len(rest) >= LEAST_ANSWERED * len(SEEDS), listing
     assert all(outcome.ending == "refused" for outcome in rest), listing
+    for outcome in rest:
+        _, label, case = designs[outcome.seed]
+        assert run_in_a_worker(outcome.seed, label, advised(case, outcome.message)).prompt, listing
 
 
 def main():

@@ -106,8 +106,17 @@ class CrackAnalysis(CrackOptions, Analysis):
             body = self.body or found[0].body or None
             options = self.model_copy(update={"start": found[0].location, "body": body})
         build = meshed_model if self.model == "meshed" else handbook.part_model
-        with case.solving("crack"):
-            return build(options, case, earlier, options.need("start"))
+        try:
+            with case.solving("crack"):
+                return build(options, case, earlier, options.need("start"))
+        except InputError as error:
+            if options is self or error.key not in ("crack", "crack.length"):
+                raise
+            raise InputError(
+                error.key,
+                f"{error.cause}. It starts at {found[0]}, the site that [{found[0].analysis}] found. "
+                "Give a smaller crack, or another site with crack.start or kt.edge",
+            ) from None
 
     def _handbook_model(self, case: Case) -> CrackModel:
         return (handbook.specimen_model if self.model == "specimen" else handbook.plate_model)(

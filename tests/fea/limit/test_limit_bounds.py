@@ -9,7 +9,16 @@ import fea
 from fea.limit import bracket as bracketing
 from fea.limit import static
 from geometry import HoledDisk, HoleRing, Outline, Vertex
-from tests.parts import QUARTER, STEEL, dovetail, punch, quarter_plate, rectangle, ring_sector
+from tests.parts import (
+    QUARTER,
+    STEEL,
+    dovetail,
+    polar,
+    punch,
+    quarter_plate,
+    rectangle,
+    ring_sector,
+)
 
 YIELD = 500.0
 SHEAR = YIELD / math.sqrt(3)
@@ -153,3 +162,14 @@ def test_a_long_bar_in_bending_is_bracketed_though_all_its_sections_are_equally_
     exact = np.roots([(force / (strength * 8.51)) ** 2, bending, -1]).max()
     assert found.lower <= exact <= found.upper and found.width <= 0.02
     assert len(found.steps[-1].polygon.areas) < 2000
+
+
+def test_a_pressure_that_runs_up_to_a_sharp_corner_is_bracketed():
+    """A wedge of angle β under 90°, pressed on one face, collapses at 2k(1 − cos β) (Hill)."""
+    corners = [((0, 0), "face"), ((6, 0),), ((40, 0), "base"), (polar(40, 60),)]
+    wedge, held = Outline([Vertex(*each) for each in corners], 1), [fea.EdgeSupport("base", "xy")]
+    found = fea.limit_load(
+        fea.Model(wedge, STEEL, [fea.Pressure("face", 100)], held, "strain"), YIELD
+    )
+    exact = YIELD / math.sqrt(3) / 100
+    assert found.lower <= exact * (1 + 1e-4) and exact <= found.upper and found.width <= 0.02

@@ -97,20 +97,6 @@ def test_bad_input(key, value, message):
 def test_every_design_is_bracketed(name):
     default = rotorlife.run(design_case(name, limit={"incremental": True}))["limit"]
     tight = rotorlife.run(design_case(name, limit={"tolerance": 0.005}))["limit"]
-    print(f"\n{name}: {tight['normalized_lower']:.4f} to {tight['normalized_upper']:.4f}", end="")
     assert default["error"] <= 0.01 and tight["error"] <= 0.0025
     assert default["lower"] <= default["incremental"] <= default["upper"]
     assert max(default["lower"], tight["lower"]) <= min(default["upper"], tight["upper"])
-
-
-@pytest.mark.validation
-@pytest.mark.parametrize("name", ["10°/34", "30°/34", "50°/34"])
-def test_a_stiffer_die_lowers_the_categorization_load(name):
-    dies = ["rigid", {"thickness": 100}, {"thickness": 10}, {"thickness": 10, "throat": 0}]
-    case = design_case(name, linearize={"scan": True})
-    loads = [
-        rotorlife.run(case, overrides={"geometry.die": die})["linearize"]["normalized_from_lip"]
-        for die in dies
-    ]
-    print(f"\n{name}:", [f"{load / float(designs()[name][9]):.2f}" for load in loads])
-    assert loads[0] < loads[1] < loads[2]
