@@ -40,7 +40,7 @@ def cusp_error(values: Floats) -> Floats:
     Its error only halves with each mesh, and scatters as the cusp falls near a node or between two.
     """
     earlier = np.abs(np.diff(values[-3:], axis=0))[:1].sum(axis=0)
-    return 1.6 * np.maximum(remaining_error(values), earlier / 2)
+    return 1.75 * np.maximum(remaining_error(values), earlier / 2)
 
 
 @dataclass(frozen=True, eq=False)

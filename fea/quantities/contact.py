@@ -19,7 +19,14 @@ MEASURES: dict[str, Callable[[Trajectory], float]] = {
 }
 # Tractions ripple from node to node, and a step may pass the moment at which a node starts to slip.
 # Neither shrinks steadily from mesh to mesh, so no smaller relative error is claimed than these.
-_LEAST_ERRORS = {"peak_pressure": 0.008, "slip_amplitude": 0.012, "dissipated_energy": 0.02}
+_LEAST_ERRORS = {
+    "half_width": 5e-4,
+    "stick_half_width": 5e-3,
+    "peak_pressure": 0.008,
+    "slip_amplitude": 0.012,
+    "dissipated_energy": 0.02,
+}
+_MARGIN = 1.5  # for the same reason, on the change between meshes
 
 
 def measure_errors(result: ContactResult) -> dict[str, float]:
@@ -33,8 +40,8 @@ def measure_errors(result: ContactResult) -> dict[str, float]:
     places = final.main_face.positions
     for key, ends in zones.items():
         inner = [end for end in ends or () if places[0] < end < places[-1]]
-        least[key] = float(np.diff(places)[np.searchsorted(places, inner) - 1].sum())
-    return {key: max(result.error_of(read), least[key]) for key, read in MEASURES.items()}
+        least[key] += float(np.diff(places)[np.searchsorted(places, inner) - 1].sum())
+    return {key: max(_MARGIN * result.error_of(read), least[key]) for key, read in MEASURES.items()}
 
 
 def stick_zone(response: Trajectory) -> tuple[float, float] | None:

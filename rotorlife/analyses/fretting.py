@@ -42,7 +42,7 @@ _WORST_ERROR = 0.1
 # Ripple in the tractions does not shrink steadily with the mesh, so no smaller error is claimed.
 _LEAST_ERROR = 0.01
 # These take the shear and the slip at one node, with no average, and ripple more.
-_READ_WORK = {"modified-swt": 0.02, "ruiz": 0.1}
+_READ_WORK = {"modified-swt": 0.02, "ruiz": 0.15}
 # Refinement, the results and each smaller cycle all read the same averages.
 _AVERAGES: WeakKeyDictionary[Surface, dict[tuple[float, str], Floats]] = WeakKeyDictionary()
 
@@ -90,13 +90,15 @@ class FrettingAnalysis(Analysis):
         def estimate(series: Series[Trajectory]) -> Estimate[None]:
             which = self._governing(case, self.parameter, along(series.last))
             value = along(series.last)[which][1].highest
-            error = self._error([along(each)[which][1].highest for each in series.solutions])
+            error = self._error(
+                self.parameter, [along(each)[which][1].highest for each in series.solutions]
+            )
             return Estimate(
                 None,
                 error / value if value else 0.0,
                 max(
                     contact.tolerance,
-                    0.0 if contact.insists else _READ_WORK.get(self.parameter, 0.0),
+                    0.0 if contact.insists else self._least_error(case, self.parameter),
                 ),
                 np.empty((0, 2)),
                 "the fretting parameter",
@@ -111,7 +113,9 @@ class FrettingAnalysis(Analysis):
         """A node's largest shear comes as the contact's edge passes it, which takes short steps."""
         if ContactAnalysis.of(case).edge_size:
             return {}
-        size = self.averaging_length or (assembly.first_size and assembly.first_size / 8)
+        size = self.averaging_length or None
+        if self._on_cusp(self.parameter) and assembly.first_size:
+            size = min(assembly.first_size / 8, size or math.inf)
         steps = ContactAnalysis.of(case).steps * (3 if self.parameter in _READ_WORK else 1)
         return {"first_edge_size": size, "steps": min(steps, 100)}
 
@@ -171,7 +175,7 @@ class FrettingAnalysis(Analysis):
 
     def _warn_about_errors(self, case: Case, parameters: dict[str, dict[str, Any]]) -> None:
         contact, error = ContactAnalysis.of(case), parameters[self.parameter]["error"]
-        aim = max(contact.tolerance, _READ_WORK.get(self.parameter, _LEAST_ERROR))
+        aim = max(contact.tolerance, self._least_error(case, self.parameter))
         if error > 1.001 * (max(aim, _WORST_ERROR) if contact.edge_size else aim):
             finer = (
                 "a smaller contact.edge_size"
@@ -185,7 +189,8 @@ class FrettingAnalysis(Analysis):
         rough = [
             f"{name} (± {percent(each['error'])})"
             for name, each in parameters.items()
-            if name != self.parameter and each["error"] > 2.001 * _WORST_ERROR
+            if name != self.parameter
+            and each["error"] > max(_WORST_ERROR, 1.001 * self._least_error(case, name))
         ]
         if rough:
             case.warn(
@@ -257,12 +262,9 @@ class FrettingAnalysis(Analysis):
         which = self._governing(case, name, by_mesh[-1])
         (surface, profile), cycles = by_mesh[-1][which], self._lives(case, name, by_mesh[-1])[which]
         value, index = profile.highest, int(np.nan_to_num(profile.values).argmax())
-        least = _READ_WORK.get(name, _LEAST_ERROR)
-        if name in _READ_WORK and (
-            self.parameter not in _READ_WORK or ContactAnalysis.of(case).edge_size
-        ):
-            least *= 2  # the load steps were not shortened for it
-        error = max(self._error(highest[:, which].tolist()), least * value)
+        error = max(
+            self._error(name, highest[:, which].tolist()), self._least_error(case, name) * value
+        )
         shortest = self._cycles(case, name, surface.body, value + error)
         worn = any(np.isnan(p.values).any() for _, p in by_mesh[-1])
         return {
@@ -281,8 +283,18 @@ class FrettingAnalysis(Analysis):
             "verdict": _verdict(cycles, worn),
         }
 
-    def _error(self, by_mesh: list[float]) -> float:
-        return float((remaining_error if self.averaging_length else cusp_error)(np.array(by_mesh)))
+    def _on_cusp(self, name: str) -> bool:
+        """Whether a parameter peaks on the cusp at the contact's edge, and converges as slowly."""
+        return name == "ruiz" or not self.averaging_length
+
+    def _error(self, name: str, by_mesh: list[float]) -> float:
+        return float((cusp_error if self._on_cusp(name) else remaining_error)(np.array(by_mesh)))
+
+    def _least_error(self, case: Case, name: str) -> float:
+        if name not in _READ_WORK:
+            return _LEAST_ERROR * (2 if self._on_cusp(name) else 1)
+        short_steps = self.parameter in _READ_WORK and not ContactAnalysis.of(case).edge_size
+        return _READ_WORK[name] * (1 if short_steps else 2)
 
     def _governing(self, case: Case, name: str, along: Profiles) -> int:
         """The surface with the shortest life, or else the highest value."""

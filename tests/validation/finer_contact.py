@@ -65,7 +65,7 @@ def errors(found, fine):
         if isinstance(value, dict) and value.get("value"):
             pairs[name] = abs(fine["fretting"][name]["value"] / value["value"] - 1), value["error"]
     on_the_cusp = (
-        {"edge_stress"}
+        {"edge_stress", "ruiz"}
         if found["inputs"]["fretting"]["averaging_length"]
         else set(pairs) - set(MEASURES)
     )

@@ -18,12 +18,13 @@ def compared(seed):
 
 @pytest.mark.validation
 def test_the_stated_errors_of_20_joints(monkeypatch):
+    """The least errors were chosen on the joints of lower seeds."""
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        joints = list(pool.map(compared, range(20)))
+        joints = list(pool.map(compared, range(21, 41)))
     for parameter, warned, pairs in joints:
         true, stated = pairs[parameter]
-        assert true <= (stated if warned else 0.1 if parameter == "ruiz" else 0.02)
+        assert true <= (stated if warned else 0.15 if parameter == "ruiz" else 0.02)
     pairs = {
         (seed, key): pair for seed, (*_, each) in enumerate(joints) for key, pair in each.items()
     }

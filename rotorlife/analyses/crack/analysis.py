@@ -114,7 +114,7 @@ class CrackAnalysis(CrackOptions, Analysis):
                 raise
             raise InputError(
                 error.key,
-                f"{error.cause}. It starts at {found[0]}, the site that [{found[0].analysis}] found. "
+                f"{error.cause}. It starts at {found[0]}, which [{found[0].analysis}] found. "
                 "Give a smaller crack, or another site with crack.start or kt.edge",
             ) from None
 
