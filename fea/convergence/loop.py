@@ -56,7 +56,9 @@ def converge(
     for each in unmet:
         if not each.error <= each.acceptable:
             within = (
-                f"an error of {each.error:.2g}" if each.error < math.inf else "no error estimate"
+                f"a relative error of {each.error:.2g}"
+                if each.error < math.inf
+                else "no error estimate"
             )
             raise ConvergenceError(
                 f"{each.name} did not reach its tolerance of {each.tolerance:g} within the limit "

@@ -85,7 +85,7 @@ def modes(model: Model, count: int = 3, tolerance: float = 1e-3) -> Modes:
     Parameters
     ----------
     model : Model
-        A whole, held body with a density and no contact.
+        A whole, held body with a density and no contact. With no load, give it `[fea.Load()]`.
     count : int
         How many modes, up to 30.
     tolerance : float
@@ -133,11 +133,14 @@ def _modes_on(steady: Solution, count: int) -> Modes:
     inverse = LinearOperator(mass.shape, lambda f: stiffness.solve(f.reshape(1, -1)), dtype=float)
     start = inverse @ np.random.default_rng(0).random(mass.shape[0])
     # Given the inverse, eigsh reads only the size of its first argument.
-    squares, vectors = eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=start)
-    squares -= _spin(model) ** 2
+    _, vectors = eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=start)
+    shapes = vectors.T.reshape(count, -1, 2)
+    # ω² is twice the energy of a shape of unit mass. From the strains, rounding spoils it least.
+    strains, own = np.array([*map(quadrature.strain, shapes)]), shapes[:, space.elements]
+    squares = np.einsum("meqi,meqi,eq->m", strains, strains @ model.law.tangent, quadrature.weights)
+    squares += np.sum(own * (stiffening @ own), axis=(1, 2, 3)) - _spin(model) ** 2
     if squares.min() <= 0:
         raise ModelError("the part is unstable at this speed", "loads")
-    shapes = vectors.T.reshape(count, -1, 2)
     furthest = shapes[np.arange(count), np.linalg.norm(shapes, axis=-1).argmax(axis=1)]
     sign = np.sign(furthest[np.arange(count), np.abs(furthest).argmax(axis=1)])
     shapes *= (sign / np.linalg.norm(furthest, axis=1))[:, None, None]

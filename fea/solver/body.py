@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fea.errors import ConvergenceError
 from fea.problem.model import Model
 from fea.solver.constraints import constrain, free_axes, held_by_edges, support_nodes
 from fea.solver.recovery import nodal_stresses, surface_stresses
@@ -14,6 +15,8 @@ from fea.space.space import Space
 from geometry import Mesh
 from geometry.curves import Floats
 from geometry.mesh import Chain
+
+_LARGEST_ROUNDING, _MOST_CORRECTIONS = 1e-7, 20
 
 
 class Body:
@@ -58,7 +61,19 @@ class Body:
     @cached_property
     def load_displacements(self) -> Floats:
         """Of the elastic body under each load alone, with no contact and `motions` pinned."""
-        return self.centred(self.stiffness.solve(self.forces, check=True))
+        moved, gauss = self.stiffness.solve(self.forces), self.quadrature
+        if self.stiffness.rounding(moved, self.forces) <= _LARGEST_ROUNDING:
+            return self.centred(moved)
+        # Forces from the strains lose far less to rounding than forces from the matrix do.
+        for _ in range(_MOST_CORRECTIONS):
+            stresses = [gauss.strain(u) @ self.model.law.tangent for u in moved]
+            correction = self.stiffness.solve(self.forces - [*map(gauss.internal_force, stresses)])
+            moved = moved + correction
+            if np.all(
+                np.abs(correction).max((1, 2)) <= _LARGEST_ROUNDING * np.abs(moved).max((1, 2))
+            ):
+                return self.centred(moved)
+        raise ConvergenceError("rounding swamps the solve: the body is too slender, or barely held")
 
     def centred(self, displacements: Floats) -> Floats:
         """Less the rigid motion of the anchor."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 from cvxopt import amd, cholmod, matrix, spmatrix
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from fea.errors import ConvergenceError
 from geometry.curves import Floats, Ints
@@ -58,14 +58,6 @@ class Cholesky:
         cholmod.solve(self._factor, solution)
         return np.asarray(solution).reshape(right_sides.shape)
 
-    def times(self, columns: Floats) -> Floats:
-        """K · columns."""
-        return (
-            self._lower @ columns
-            + self._lower.T @ columns
-            - self._lower.diagonal()[:, None] * columns
-        )
-
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
         """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach."""
         touched = np.unique(rows.indices)
@@ -112,22 +104,16 @@ class BandCholesky:
         self.refactor(lower)
 
     def refactor(self, lower: Entries) -> None:
-        self._width = width = lower.width
+        width = lower.width
         band = np.bincount(
             lower.columns * width + lower.rows, lower.values, lower.size * (width + 1)
         )
-        self._band = band.reshape(lower.size, -1).T
-        self._factor, fault = lapack.dpbtrf(self._band, lower=1)
+        self._factor, fault = lapack.dpbtrf(band.reshape(lower.size, -1).T, lower=1, overwrite_ab=1)
         if fault:
             raise ConvergenceError(_SINGULAR)
 
     def solve(self, right_sides: Floats) -> Floats:
         return lapack.dpbtrs(self._factor, right_sides, lower=1)[0]
-
-    def times(self, columns: Floats) -> Floats:
-        return np.transpose(
-            [blas.dsbmv(self._width, 1.0, self._band, x, lower=1) for x in columns.T]
-        )
 
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
         return rows @ self.solve(rows.toarray().T)

@@ -17,8 +17,9 @@ from geometry.section import CUT_END, CUT_START, rotation
 
 # Held directions closer than this are one direction: the edges meet smoothly.
 SMOOTH_JOINT = math.radians(0.1)
-# Typed coordinates are rounded, so a rigid motion resisted this weakly is still free.
-_BARELY_RESISTED = 2e-3
+# Typed coordinates are rounded, so a rigid motion resisted this weakly is still free. A shape
+# with an anchor has exact cuts, and its anchor would silently take any motion that is called free.
+_BARELY_RESISTED, _NOT_RESISTED = 2e-3, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,26 +81,38 @@ def constrain(model: Model, mesh: Mesh, with_points: bool = True) -> Constraints
         axes[grip], columns[grip, 1] = np.eye(2), 2 * grip[0] + 1
         columns[grip, 0] = np.where(free[grip].all(axis=1), 2 * grip, -1)
 
-    motions = model.kinematics.rigid_motions(
-        _arms(mesh, np.concatenate([nodes, leaders, followers]))
-    )
+    arms = _arms(mesh, np.concatenate([nodes, leaders, followers]))
+    motions = model.kinematics.rigid_motions(arms)
     resisted = np.hstack(
         [
             np.sum(motions[:, nodes] * directions, axis=-1),
             (motions[:, followers] - motions[:, leaders] @ turn.T).reshape(len(motions), -1),
-            *(motions[:, grip, 1] - motions[:, grip[:1], 1] for grip in grips),
+            *(_tilt(motions[:, grip, 1], arms[grip]) for grip in grips),
+            *(
+                _tilt(np.sum(motions[:, chain.nodes] * held, axis=-1), arms[chain.nodes])
+                for chain in mesh.chains
+                for held in model.held_directions(chain.name, chain.normals)
+            ),
         ]
     )
-    return Constraints(axes, columns, split_motions(motions, resisted)[1]).without(nodes[:0])
+    least = _NOT_RESISTED if model.section.anchor else _BARELY_RESISTED
+    return Constraints(axes, columns, split_motions(motions, resisted, least)[1]).without(nodes[:0])
 
 
-def split_motions(motions: Floats, resistance: Floats) -> tuple[Floats, Floats]:
+def _tilt(moved: Floats, arms: Floats) -> Floats:
+    """How fast each motion changes along a held edge. However short it is, an edge stops a turn."""
+    return (moved[:, -1:] - moved[:, :1]) / np.ptp(arms, axis=0).max()
+
+
+def split_motions(
+    motions: Floats, resistance: Floats, least: float = _BARELY_RESISTED
+) -> tuple[Floats, Floats]:
     """Mix motions into those that are resisted and those that are not.
 
     `resistance` has a row for each motion: how far it moves against each restraint.
     """
     _, mixes = np.linalg.eigh(resistance @ resistance.T)
-    free = np.abs(mixes.T @ resistance).max(axis=1, initial=0.0) < _BARELY_RESISTED
+    free = np.abs(mixes.T @ resistance).max(axis=1, initial=0.0) < least
     mixed = np.tensordot(mixes.T, motions, axes=1)
     return mixed[~free], mixed[free]
 

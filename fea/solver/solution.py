@@ -88,7 +88,10 @@ class Solution:
 
     @property
     def basis(self) -> CellBasis:
-        """The scikit-fem basis of the displacement, over the modelled section. `dx` is in mm²."""
+        """The scikit-fem basis of the displacement, over the modelled section, with `dx` in mm².
+
+        Its boundaries have the edges' names.
+        """
         return self.space.vector_basis
 
     @property

@@ -6,14 +6,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from fea.errors import ConvergenceError
 from fea.solver.cholesky import BandCholesky, Cholesky, Entries
 from fea.solver.constraints import Constraints
 from fea.space.quadrature import node_dofs, sum_into
 from fea.space.space import Space
 from geometry.curves import Floats
 
-_LARGEST_ROUNDING = 1e-4  # of the displacement
 _MOST_BAND_ELEMENTS, _MOST_BAND_WORK = 150, 1.5e8
 
 # glibc hands freed memory back to the system, unless it has seen a block half as large freed.
@@ -57,25 +55,26 @@ class Stiffness:
         """Take new matrices for the same elements."""
         self._factor.refactor(self._entries(blocks))
 
-    def solve(self, forces: Floats, check: bool = False) -> Floats:
-        """The displacements under each row of nodal forces. `check` corrects them for rounding."""
+    def solve(self, forces: Floats) -> Floats:
+        """The displacements under each row of nodal forces."""
         loads = forces.reshape(len(forces), self._free.shape[0]).T
         inside = loads[self._inside]
         if inside.size:
             loads = loads - sum_into(self._on_sides, self._follow.mT @ inside, len(loads))
-        right_sides = self._reduce @ loads
-        unknowns = self._factor.solve(right_sides)
-        if check:
-            correction = self._factor.solve(right_sides - self._factor.times(unknowns))
-            if not np.linalg.norm(correction) <= _LARGEST_ROUNDING * np.linalg.norm(unknowns):
-                raise ConvergenceError(
-                    "rounding swamps the solve: the body is too slender, or barely held"
-                )
-            unknowns = unknowns + correction
-        moved = self._free @ unknowns
+        moved = self._free @ self._factor.solve(self._reduce @ loads)
         if inside.size:
             moved[self._inside] = self._inverses @ inside - self._follow @ moved[self._on_sides]
         return moved.T.reshape(forces.shape)
+
+    def rounding(self, displacements: Floats, forces: Floats) -> float:
+        """A generous bound on the relative error that rounding leaves in these displacements.
+
+        In a slender body the strain energy is a small difference between large terms.
+        """
+        moved = displacements.reshape(len(forces), -1)
+        large = np.einsum("lei,ei->l", moved[:, self._on_sides] ** 2, self._diagonals)
+        work = np.sum(moved * forces.reshape(moved.shape), axis=1)
+        return float(np.finfo(float).eps * np.max(large / np.where(work > 0, work, np.inf)))
 
     def flexibility(self, rows: sp.csr_matrix) -> Floats:
         """rows · K⁻¹ · rowsᵀ."""
@@ -85,6 +84,7 @@ class Stiffness:
 
     def _entries(self, blocks: Floats) -> Entries:
         """`blocks` are overwritten."""
+        self._diagonals = np.einsum("eii->ei", blocks)[:, : self._on_sides.shape[1]].copy()
         if self._inside.size:
             count = self._on_sides.shape[1]
             self._inverses = np.linalg.inv(blocks[:, count:, count:])

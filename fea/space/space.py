@@ -1,5 +1,6 @@
 """A mesh with elements of one order, as a scikit-fem basis."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -89,7 +90,13 @@ class Space:
     def vector_basis(self) -> CellBasis:
         """The basis of the displacement vector."""
         element, rule = ElementVector(self.element), gauss_points(2 * self.order)
-        return CellBasis(self.mapping.mesh, element, self.mapping, quadrature=rule)
+        triangles, named = self.mapping.mesh, defaultdict(list)
+        numbers = {tuple(ends): facet for facet, ends in enumerate(triangles.facets.T.tolist())}
+        for chain in self.element_mesh.chains:
+            ends = np.sort(chain.nodes[chain.edges[:, ::2]]).tolist()
+            named[chain.name] += [numbers[tuple(pair)] for pair in ends]
+        triangles = triangles.with_boundaries({name: np.array(x) for name, x in named.items()})
+        return CellBasis(triangles, element, self.mapping, quadrature=rule)
 
     @cached_property
     def dof_nodes(self) -> Ints:

@@ -140,8 +140,9 @@ class ContactAnalysis(Analysis):
             case.warn(
                 f"At this edge_size {good_to}"
                 if self.edge_size
-                else f"No analysis asks for contact.edge_stress, so {good_to} Give "
-                "contact.tolerance to converge it too."
+                else f"No analysis asks for contact.edge_stress or fretting.max_surface_stress, "
+                f"so {good_to} Give "
+                f"contact.tolerance = {self.tolerance:g} to converge it too."
             )
         rough = [
             f"contact.{key} ({significant(results[key], 3)} ± {significant(error, 2)})"
@@ -162,11 +163,13 @@ class ContactAnalysis(Analysis):
                     f"The elastic stress in the {body} reaches {highest:.0f} MPa by von Mises, "
                     f"above {limit[1]}, {limit[0]:.4g} MPa. The real contact yields there."
                 )
-        if len(final.system.bodies) > 1 and results["slip_amplitude"] > _LONG_SLIP:
+        slip, fretting = results["slip_amplitude"], case.analyses.get("fretting")
+        averaged = getattr(fretting, "averaging_length", 0.0) >= 2 * slip
+        if len(final.system.bodies) > 1 and slip > _LONG_SLIP and not averaged:
             case.warn(
-                f"The slip, ±{1000 * results['slip_amplitude']:.0f} µm, carries the contact's edge "
-                "along the surface. The model keeps it in place, which piles each cycle's peak on "
-                "one spot; average the fretting stress over at least that length."
+                f"The slip, ±{1000 * slip:.0f} µm, carries the contact's edge along the surface. "
+                "The model keeps it in place, which piles each cycle's peak on one spot; average "
+                f"the fretting stress over at least {2000 * slip:.0f} µm."
             )
 
 

@@ -157,7 +157,8 @@ class FrettingAnalysis(Analysis):
         if parameters.get("modified-swt", {}).get("wear_governs"):
             case.warn(
                 "Over part of the contact the frictional work is above its threshold: wear governs "
-                "there, and the modified SWT speaks only for the rest."
+                "there, and the modified SWT holds only for the rest. The other parameters "
+                "ignore wear."
             )
         self._warn_about_errors(case, parameters)
         if chosen["cycles"] is not None and chosen["cycles"] < 10:

@@ -194,3 +194,38 @@ def test_a_body_free_to_move_is_refused(supports, message):
     model = fea.Model(ring_sector(A, B, 0, 60), STEEL, [fea.Spin(1000)], supports)
     with pytest.raises(fea.ModelError, match=message):
         fea.solve(model)
+
+
+@pytest.mark.parametrize("wall", [0.1, 0.05])
+def test_a_thin_ring_stays_on_its_mirror_lines(wall):
+    """Lamé's hoop stress. The cuts are short beside the sector, and still stop it turning."""
+    model = fea.Model(HoledDisk(100, 100 + wall, 1), STEEL, [fea.Pressure("bore", 1)])
+    exact = ((100 + wall) ** 2 + 100**2) / ((100 + wall) ** 2 - 100**2)
+    assert fea.peak_stress(model).stress == pytest.approx(exact, rel=1e-3)
+
+
+def test_a_very_narrow_sector_still_grows_outwards():
+    """A thousand pinholes barely change a spinning disk's growth at the rim."""
+    plain, holed = (
+        fea.probe(fea.Model(HoledDisk(A, B, 1, rings), STEEL, [fea.Spin(9000)]), [(B, 0)])
+        for rings in ([], [HoleRing(1000, 0.2, 200)])
+    )
+    assert holed.readings[0].displacement == pytest.approx(
+        plain.readings[0].displacement, rel=2e-3, abs=1e-9
+    )
+
+
+def test_a_slender_strip_is_held_by_its_short_ends():
+    """Half of a simply supported beam under 0.001 MPa: 3wL²/4h² + 0.2w at its middle."""
+    held = [fea.EdgeSupport("left", "x"), fea.EdgeSupport("right", "y")]
+    model = fea.Model(rectangle(400, 1), STEEL, [fea.Pressure("top", 1e-3)], held)
+    (middle,) = fea.probe(model, [(0, 0)]).readings
+    assert middle.stress[0] == pytest.approx(480.0002, rel=1e-7)
+
+
+def test_rounding_does_not_spoil_a_slender_cantilevers_frequency():
+    """Euler and Bernoulli's, to within 1e-4 for the clamp and shear."""
+    model = fea.Model(rectangle(500, 1), STEEL, [fea.Load()], [fea.EdgeSupport("left", "xy")])
+    found = fea.modes(model, 1)
+    exact = 1.875104**2 / math.tau / 500**2 * math.sqrt(STEEL.E / (12 * STEEL.density))
+    assert found.frequencies[0] == pytest.approx(exact, rel=found.errors[0] + 1e-4)

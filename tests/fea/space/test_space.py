@@ -93,6 +93,8 @@ def test_a_users_functional_gives_the_work_of_the_loads():
     found = twice.assemble(solution.basis, u=solution.field) * model.section.symmetry.copies
     growth = 100 * 60 / STEEL.E * ((240**2 + 60**2) / (240**2 - 60**2) + STEEL.nu)
     assert found == pytest.approx(100 * math.tau * 60 * growth, rel=1e-6)
+    bore = skfem.Functional(lambda w: w.x[0] ** 0).assemble(solution.basis.boundary("bore"))
+    assert bore * model.section.symmetry.copies == pytest.approx(math.tau * 60)
     assert solution.basis.probes(np.array([[61.0], [1.0]])) @ solution.field == pytest.approx(
         solution.displacement_at([(61, 1)])[0]
     )
