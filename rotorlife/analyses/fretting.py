@@ -116,7 +116,10 @@ class FrettingAnalysis(Analysis):
         size = self.averaging_length or None
         if self._on_cusp(self.parameter) and assembly.first_size:
             size = min(assembly.first_size / 8, size or math.inf)
-        steps = ContactAnalysis.of(case).steps * (3 if self.parameter in _READ_WORK else 1)
+        edges_move = case.load.vibration is None or case.history is not None
+        steps = ContactAnalysis.of(case).steps * (
+            3 if self.parameter in _READ_WORK and edges_move else 1
+        )
         return {"first_edge_size": size, "steps": min(steps, 100)}
 
     def run(self, case: Case, earlier: Findings) -> Outcome:

@@ -223,6 +223,7 @@ def test_a_slender_strip_is_held_by_its_short_ends():
     assert middle.stress[0] == pytest.approx(480.0002, rel=1e-7)
 
 
+@pytest.mark.validation
 def test_rounding_does_not_spoil_a_slender_cantilevers_frequency():
     """Euler and Bernoulli's, to within 1e-4 for the clamp and shear."""
     model = fea.Model(rectangle(500, 1), STEEL, [fea.Load()], [fea.EdgeSupport("left", "xy")])
