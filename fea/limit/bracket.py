@@ -25,7 +25,6 @@ TOLERANCE_RANGE = (1e-4, 0.5)
 MAX_LIMIT_ELEMENTS = 20_000
 _MOST_MESHES = 12
 _AIM = 0.7  # of the tolerance, for the next mesh
-_SMALLEST = 0.005  # element, as a share of the size of the part times the tolerance
 _IN_FANS = 0.1  # of the gap
 _MOST_GROWTH = 2.2  # in elements, from one mesh to the next
 _USUAL_OVERLAP = 0.4  # the least, of the two bounds' flows, where both find the same collapse
@@ -322,6 +321,4 @@ def _resized(step: BracketStep, shares: Floats, coarsest: SizeField, aim: float)
         [centers, *((centers + 2 * mesh.nodes[mesh.triangles[:, i]]) / 3 for i in range(3))]
     )
     new = np.minimum(step.sizes(points) * np.tile(ratios, 4), coarsest(points))
-    # A mechanism at a loaded corner has no size of its own, and would shrink with the elements.
-    new = np.maximum(new, _SMALLEST * aim * step.polygon.size)
     return SizeField(points, new, coarsest.largest, grading=0.8)

@@ -22,6 +22,7 @@ def minimize(
     in_cones: tuple[sp.spmatrix, Floats],
     cone_size: int,
     gap: float,
+    feasibility: float = 1e-6,
 ) -> tuple[Floats, Floats]:
     """The least cost·x with A x = b, N x ≤ 0, and each `cone_size` rows of C x + d in a cone.
 
@@ -42,7 +43,7 @@ def minimize(
     # A third faster, and the callers measure the residuals themselves.
     settings.iterative_refinement_enable = False
     settings.tol_gap_rel, settings.tol_gap_abs = gap, gap
-    settings.tol_feas = 1e-6
+    settings.tol_feas = feasibility
     settings.tol_ktratio = 1e-2
     no_quadratic = sp.csc_matrix((len(cost), len(cost)))
     solution = clarabel.DefaultSolver(no_quadratic, cost, matrix, limits, cones, settings).solve()

@@ -20,6 +20,7 @@ from geometry.curves import Floats
 
 _LARGEST_VIOLATION = 1e-4
 _SUBDIVISIONS = 6
+_TINY_AREA = 1e-7  # of the square of the part's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,8 @@ def upper_bound(polygon: Polygon, gap: float) -> Mechanism:
         (cones, np.zeros(cones.shape[0])),
         len(one_cone),
         gap,
+        # A tiny mechanism is swamped by small errors in the rigid part round it.
+        1e-9 if polygon.areas.min() < _TINY_AREA else 1e-6,
     )
     unknowns = x[: basis.shape[1]]
     velocity = basis @ unknowns
