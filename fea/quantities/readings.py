@@ -69,7 +69,10 @@ class Fillets:
         for field, (trajectory, step) in zip(fields.solutions, steps.items(), strict=True):
             if not any(isinstance(load, Pull) for load in field.model.loads):
                 pulls[field] = np.eye(len(field.factors))[-1] * _pull(trajectory, step)
-        return PeakSearch(self.edges[body], tolerance, nominal_stress, section, pulls)(fields)
+        found = PeakSearch(self.edges[body], tolerance, nominal_stress, section, pulls)(fields)
+        # Ripple in the contact's tractions reaches a fillet too, and does not shrink steadily.
+        stated = max(found.result.error, tolerance / 2)
+        return replace(found, result=replace(found.result, error=stated))
 
     def histories(self, trajectory: Trajectory, body: str) -> tuple[Floats, Floats]:
         """The stress along the surface (step, node), and the nodes' places."""

@@ -90,7 +90,8 @@ class Space:
     def vector_basis(self) -> CellBasis:
         """The basis of the displacement vector."""
         element, rule = ElementVector(self.element), gauss_points(2 * self.order)
-        triangles, named = self.mapping.mesh, defaultdict(list)
+        triangles = self.mapping.mesh
+        named: dict[str, list[int]] = defaultdict(list)
         numbers = {tuple(ends): facet for facet, ends in enumerate(triangles.facets.T.tolist())}
         for chain in self.element_mesh.chains:
             ends = np.sort(chain.nodes[chain.edges[:, ::2]]).tolist()
