@@ -21,7 +21,8 @@ from fea.quantities.categorization import Scan, scan_lines
 from fea.quantities.hotspot import HotSpot
 from fea.quantities.linearization import Linearization, Linearized, linearize
 from fea.quantities.modal import Modes, modes
-from fea.quantities.peak import MeshStep, Peak, peak_stress
+from fea.quantities.peak import peak_stress
+from fea.quantities.peak_result import MeshStep, Peak
 from fea.quantities.probing import Reading, Readings, probe
 from fea.solver.coulomb import Status
 from fea.solver.elastic import solve

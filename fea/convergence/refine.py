@@ -52,17 +52,20 @@ class BodyRefinement:
         quadratic: bool = False,
         most_unknowns: int | None = None,
     ) -> None:
-        self._model, self._most, self._count = model, most_unknowns or MAX_UNKNOWNS, 0
-        self.budget = f"{self._most:,} unknowns and {_MOST_REFINEMENTS} refinements"
+        self._model, self._count = model, 0
         self._factors = np.ones(len(model.loads)) if factors is None else factors
         smooth = not (quadratic or model.contact_edges or any(x.thin_layers() for x in model.loads))
-        self._sizes = self.first_sizes = first_sizes(
-            model, FOR_HIGH_ORDER if smooth else coarseness
-        )
+        # A quadratic element's unknown takes half the memory.
+        self._limit = MAX_UNKNOWNS * (1 if smooth else 2)
+        self._most = most_unknowns or self._limit
+        self.budget = f"{self._most:,} unknowns and {_MOST_REFINEMENTS} refinements"
+        coarseness = FOR_HIGH_ORDER if smooth else coarseness
+        self._sizes = self.first_sizes = first_sizes(model, coarseness)
         self._mesh: Mesh | None = make_mesh(model.shape, self._sizes, model.support_points)
         count = len(self._mesh.triangles)
+        # A mesh has about order² unknowns for each element.
         self._orders = [2] if not smooth else [4, 6] if 36 * count < MAX_UNKNOWNS / 1.5 else [2, 4]
-        if count * self._orders[0] ** 2 > MAX_UNKNOWNS:
+        if count * self._orders[0] ** 2 > self._limit:
             raise ConvergenceError(f"even the first mesh passes the limit of {self.budget}")
         first = self._solve(self._mesh, self._orders[0])
         singular, jumps = tuple(singular_points(first)), tuple(stress_jumps(first))
@@ -71,10 +74,8 @@ class BodyRefinement:
         for point in singular:
             self.close_in(np.array([point.location]), point.reach / (40 if smooth else 4))
         if jumps:
-            points = np.array(jumps)
-            self.close_in(
-                points, self._sizes(points) * (min(tolerance, 0.01) / 5 if smooth else 0.25)
-            )
+            share = min(tolerance, 0.01) / 5 if smooth else 0.25
+            self.close_in(np.array(jumps), share * self._sizes(np.array(jumps)))
 
     def close_in(self, points: Floats, sizes: ArrayLike) -> None:
         """Before the first refinement, ask for elements of these sizes at some points."""
@@ -146,7 +147,7 @@ class BodyRefinement:
         field = replace(self._sizes, points=points, sizes=sizes, largest=float(sizes.max()))
         shares = (field(mesh.nodes) / before[: len(mesh.nodes)])[mesh.triangles].mean(axis=1)
         self._sizes, self._mesh = field, None
-        most = self._most if series.has_estimate else 2 * MAX_UNKNOWNS
+        most = self._most if series.has_estimate else self._limit
         return bool(np.sum(shares**-2) * order**2 <= most)
 
     def _solve(self, mesh: Mesh, order: int) -> Solution:

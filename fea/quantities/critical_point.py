@@ -13,7 +13,8 @@ import numpy as np
 from fea.convergence.contact import ContactResult
 from fea.convergence.series import remaining_error
 from fea.problem.model import Model
-from fea.quantities.peak import Peak, peak_stress
+from fea.quantities.peak import peak_of_mix
+from fea.quantities.peak_result import Peak
 from fea.quantities.readings import Fillets
 from fea.quantities.vibration import Vibrating
 from fea.solver.trajectory import Trajectory
@@ -56,10 +57,7 @@ def critical_history(
     error = peak.error
     if worse := _most_damaging_mix(peak, follows, factors, damage_of, edges):
         mix, edges = worse
-        # Only the stress is wanted here; a fixed nominal keeps Kt out of the error.
-        peak = peak_stress(
-            peak.solution.model, tolerance=tolerance, edge=edges, nominal_stress=1, factors=mix
-        )
+        peak = peak_of_mix(peak.solution.model, mix, tolerance, edges)
         cycling_share = abs(peak.stress_by_load @ (mix * follows))
         error = peak.error * peak.stress / max(cycling_share, peak.error * peak.stress, 1e-300)
     cycling, steady = peak.stress_by_load @ follows, peak.stress_by_load @ ~follows

@@ -120,9 +120,8 @@ def linearize(
     if rough.any():
         # The stress is unbounded there, but its integral along the line is not.
         points = np.unique(ends[rough], axis=0)
-        refinement.close_in(
-            points, refinement.first_sizes(points) / (2e5 if refinement.series.by_order else 2000)
-        )
+        share = 5e-6 if refinement.series.by_order else 5e-4
+        refinement.close_in(points, share * refinement.first_sizes(points))
     regular = ~(rough[0::2] | rough[1::2])
     read: WeakKeyDictionary[Solution, Floats] = WeakKeyDictionary()
 
@@ -134,28 +133,21 @@ def linearize(
 
     def estimate(series: FieldSeries) -> Estimate[Linearization]:
         solution, values = series.last, stresses(series.last)
-        floor = max(
-            0.1 * np.median(solution.von_mises), 1e-9 * np.abs(solution.stress).max(), 1e-300
-        )
-        at_ends = (
-            series.stress_errors[series.nearest_nodes(ends) if series.by_order else 0 * rough]
-            .reshape(-1, 2)
-            .max(axis=1)
-            * regular
-        )
-        errors = np.maximum(series.error(stresses).max(axis=1), at_ends)
-        errors = np.maximum(
-            errors / np.maximum(values.max(axis=1), floor), 0.1 * tolerance * series.by_order
-        )
-        found = tuple(
-            Linearized(line, *row[:3], *(row[3:] if smooth else (None, None)), error)  # type: ignore[call-arg]
-            for line, row, smooth, error in zip(
-                checked, values.tolist(), regular, errors.tolist(), strict=True
-            )
-        )
+        floor = max(0.1 * np.median(solution.von_mises), 1e-9 * np.abs(solution.stress).max())
+        scales = np.maximum(values.max(axis=1), floor + 1e-300)
+        errors = series.error(stresses).max(axis=1) / scales
+        if series.by_order:
+            at_ends = series.stress_errors[series.nearest_nodes(ends)].reshape(-1, 2).max(axis=1)
+            errors = np.maximum(errors, at_ends * regular / scales).clip(min=0.1 * tolerance)
+        found = []
+        for index, (membrane, bent, both, peak, total) in enumerate(values.tolist()):
+            if not regular[index]:
+                peak = total = None
+            error = float(errors[index])
+            found.append(Linearized(checked[index], membrane, bent, both, peak, total, error))
         worst = found[int(errors.argmax())]
         return Estimate(
-            Linearization(found, series.singular, solution),
+            Linearization(tuple(found), series.singular, solution),
             worst.error,
             tolerance,
             series.around(ends[np.repeat(regular, 2)]),

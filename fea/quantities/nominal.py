@@ -1,5 +1,8 @@
 """Nominal stresses: what Kt is measured against. Each function gives one for each load."""
 
+import math
+from collections.abc import Callable, Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,8 +11,33 @@ from fea.problem.loads import Load, Pull, RadialTemperature
 from fea.problem.model import Model
 from fea.solver.solution import Solution, line_quadrature
 from fea.tensors import component
-from geometry.curves import Floats, Line, Point, left_of
+from geometry.curves import Floats, Line, Point, as_point, left_of
 from geometry.section import Loading
+
+Nominal = Callable[[Solution, Point], Floats | None]
+
+
+def nominal_rule(
+    given: float | None,
+    section: tuple[Point, Point] | None,
+    pulls: Mapping[Solution, Floats] | None = None,
+) -> Nominal | float:
+    """The `given` stress, or how to find it for a solution's peak.
+
+    `pulls` has each solution's pull for the shape's own rule, where that is no load but a result.
+    """
+    if given is not None:
+        if section is not None:
+            raise ModelError("give nominal_stress or section, not both", "section")
+        if not 0 < given < math.inf:
+            raise ModelError(f"must be a positive number, not {given:g}", "nominal_stress")
+        return given
+    if section is None:
+        return lambda solution, at: shape_stresses(solution.model, at, (pulls or {}).get(solution))
+    start, end = map(as_point, section)
+    if not 0 < math.dist(start, end) < math.inf:
+        raise ModelError("give two different points", "section")
+    return lambda solution, location: section_stresses(solution, start, end)
 
 
 def section_stresses(solution: Solution, start: Point, end: Point) -> Floats:

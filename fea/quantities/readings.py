@@ -14,7 +14,9 @@ from fea.convergence.loop import Estimate
 from fea.convergence.series import FieldSeries, Series
 from fea.convergence.singular import singular_points, stress_jumps
 from fea.problem.loads import Pull
-from fea.quantities.peak import Peak, PeakSearch
+from fea.quantities.nominal import nominal_rule
+from fea.quantities.peak_result import Peak
+from fea.quantities.peak_search import PeakSearch
 from fea.quantities.probing import Readings, read_probes
 from fea.solver.trajectory import Step, Trajectory
 from fea.tensors import component
@@ -69,7 +71,9 @@ class Fillets:
         for field, (trajectory, step) in zip(fields.solutions, steps.items(), strict=True):
             if not any(isinstance(load, Pull) for load in field.model.loads):
                 pulls[field] = np.eye(len(field.factors))[-1] * _pull(trajectory, step)
-        found = PeakSearch(self.edges[body], tolerance, nominal_stress, section, pulls)(fields)
+        found = PeakSearch(
+            self.edges[body], tolerance, nominal_rule(nominal_stress, section, pulls)
+        )(fields)
         # Ripple in the contact's tractions reaches a fillet too, and does not shrink steadily.
         stated = max(found.result.error, tolerance / 2)
         return replace(found, result=replace(found.result, error=stated))

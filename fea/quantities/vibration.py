@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from fea.problem.model import Model
 from fea.quantities.modal import Modes
-from fea.quantities.peak import Peak, peak_stress
+from fea.quantities.peak import peak_of_mix
+from fea.quantities.peak_result import Peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +25,9 @@ def vibrate(modes: Modes, mode: int, deflection: float, cycles: float) -> Vibrat
 
     def highest(steady_factor: float) -> Peak:
         mixes = [[steady_factor] * len(steady.loads) + [sign] for sign in (1, -1)]
-        first = peak_stress(model, nominal_stress=1, factors=mixes[0])
+        first = peak_of_mix(model, mixes[0])
         if first.spot(mixes[1]).stress <= first.stress * (1 + 2e-3):
             return first
-        return peak_stress(model, nominal_stress=1, factors=mixes[1])
+        return peak_of_mix(model, mixes[1])
 
     return Vibrating(model, cycles, (highest(1.0), highest(0.0)))

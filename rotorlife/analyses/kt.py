@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field
 import fea
 from fea.convergence.contact import ContactQuantity
 from fea.problem.assembly import Assembly
-from fea.quantities.peak import TOLERANCE_RANGE, searched_edges
+from fea.quantities.peak import TOLERANCE_RANGE
+from fea.quantities.peak_result import searched_edges
 from fea.quantities.readings import Fillets, converged_peaks
 from geometry.curves import format_point
 from rotorlife.analyses.base import (
