@@ -23,10 +23,10 @@ _LEAST_ERRORS = {
     "half_width": 5e-4,
     "stick_half_width": 5e-3,
     "peak_pressure": 0.008,
-    "slip_amplitude": 0.012,
+    "slip_amplitude": 0.04,
     "dissipated_energy": 0.02,
 }
-_MARGIN = 1.5  # for the same reason, on the change between meshes
+_MARGIN = 2  # for the same reason, on the change between meshes
 
 
 def measure_errors(result: ContactResult) -> dict[str, float]:

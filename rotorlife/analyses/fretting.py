@@ -41,6 +41,7 @@ _NEEDS = {"fatemi-socie": "yield_stress", "modified-swt": "fretting"}
 _WORST_ERROR = 0.1
 # Ripple in the tractions does not shrink steadily with the mesh, so no smaller error is claimed.
 _LEAST_ERROR = 0.01
+_LEAST_ON_MOVING_CUSP = 0.05  # it passes a node between two load steps
 # These take the shear and the slip at one node, with no average, and ripple more.
 _READ_WORK = {"modified-swt": 0.02, "ruiz": 0.15}
 # Refinement, the results and each smaller cycle all read the same averages.
@@ -116,9 +117,8 @@ class FrettingAnalysis(Analysis):
         size = self.averaging_length or None
         if self._on_cusp(self.parameter) and assembly.first_size:
             size = min(assembly.first_size / 8, size or math.inf)
-        edges_move = case.load.vibration is None or case.history is not None
         steps = ContactAnalysis.of(case).steps * (
-            3 if self.parameter in _READ_WORK and edges_move else 1
+            3 if self.parameter in _READ_WORK and _edges_move(case) else 1
         )
         return {"first_edge_size": size, "steps": min(steps, 100)}
 
@@ -295,10 +295,11 @@ class FrettingAnalysis(Analysis):
         return float((cusp_error if self._on_cusp(name) else remaining_error)(np.array(by_mesh)))
 
     def _least_error(self, case: Case, name: str) -> float:
-        if name not in _READ_WORK:
-            return _LEAST_ERROR * (2 if self._on_cusp(name) else 1)
         short_steps = self.parameter in _READ_WORK and not ContactAnalysis.of(case).edge_size
-        return _READ_WORK[name] * (1 if short_steps else 2)
+        least = _READ_WORK[name] * (1 if short_steps else 2) if name in _READ_WORK else _LEAST_ERROR
+        if self._on_cusp(name):
+            return max(least, _LEAST_ON_MOVING_CUSP if _edges_move(case) else 2 * _LEAST_ERROR)
+        return least
 
     def _governing(self, case: Case, name: str, along: Profiles) -> int:
         """The surface with the shortest life, or else the highest value."""
@@ -362,6 +363,12 @@ class FrettingAnalysis(Analysis):
                 ),
             ],
         )
+
+
+def _edges_move(case: Case) -> bool:
+    """Whether the load that presses the contact cycles, and not only a sideways one."""
+    vibrates_only = case.load.vibration is not None and case.history is None
+    return case.shape_table.contact_follows_history and not vibrates_only
 
 
 def _smaller(response: Trajectory) -> list[slice]:
