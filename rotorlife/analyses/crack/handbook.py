@@ -15,6 +15,7 @@ from life.crack_growth import Block, SequenceBlock
 from life.specimens import STRESS_PER_FORCE, VALID
 from rotorlife.analyses.base import Findings
 from rotorlife.analyses.crack.loading import (
+    LEAST_ERROR_IN_CONTACT,
     cracked_body,
     holder,
     loaded_model,
@@ -29,7 +30,6 @@ from rotorlife.schema import keyed
 _CYCLING = np.array([[1.0], [0.0], [0.0]])
 _PROFILE_POINTS = 160
 _WORST_ERROR = 0.1
-_LEAST_IN_CONTACT = 0.01  # tractions ripple from node to node on any mesh
 
 
 def specimen_model(options: CrackOptions, case: Case) -> CrackModel:
@@ -113,7 +113,7 @@ def part_model(options: CrackOptions, case: Case, earlier: Findings, start: Poin
         k = np.array(
             [crack.weighted(depths, profiles(each)).max() for each in contact.towards_edges]
         )
-        error = max(float(remaining_error(k) / abs(k[-1])), _LEAST_IN_CONTACT)
+        error = max(float(remaining_error(k) / abs(k[-1])), LEAST_ERROR_IN_CONTACT)
     else:
         model = loaded_model(case, earlier)
         found = fea.probe(model, [as_point(point) for point in points[:: _PROFILE_POINTS // 5]])

@@ -14,6 +14,7 @@ from rotorlife.case.case import Case
 from rotorlife.case.loading import following_loads
 from rotorlife.errors import InputError
 
+LEAST_ERROR_IN_CONTACT = 0.01  # of K: tractions ripple from node to node on any mesh
 _NEAR = 5e-4  # of the part's size: a typed point on an edge may miss it by this much
 
 

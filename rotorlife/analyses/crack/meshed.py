@@ -17,6 +17,7 @@ from life.crack_steering import block_kink, tip_rates
 from rotorlife.analyses.base import Findings
 from rotorlife.analyses.contact import ContactAnalysis
 from rotorlife.analyses.crack.loading import (
+    LEAST_ERROR_IN_CONTACT,
     cracked_body,
     holder,
     loaded_model,
@@ -115,7 +116,7 @@ def meshed_model(options: CrackOptions, case: Case, earlier: Findings, start: Po
         initial={
             **{key: tips[0][key] for key in ("K_I", "K_II", "kink_angle")},
             "J": (tips[0]["K_I"] ** 2 + tips[0]["K_II"] ** 2) / modulus,
-            "error": error,
+            "error": max(error, LEAST_ERROR_IN_CONTACT) if earlier.contact else error,
             "contour_spread": spread,
             "closed": closed,
             "copies": copies,
