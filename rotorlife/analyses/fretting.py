@@ -298,7 +298,8 @@ class FrettingAnalysis(Analysis):
         short_steps = self.parameter in _READ_WORK and not ContactAnalysis.of(case).edge_size
         least = _READ_WORK[name] * (1 if short_steps else 2) if name in _READ_WORK else _LEAST_ERROR
         if self._on_cusp(name):
-            return max(least, _LEAST_ON_MOVING_CUSP if _edges_move(case) else 2 * _LEAST_ERROR)
+            moving = _LEAST_ON_MOVING_CUSP * (1.5 if name == "fatemi-socie" else 1)
+            return max(least, moving if _edges_move(case) else 2 * _LEAST_ERROR)
         return least
 
     def _governing(self, case: Case, name: str, along: Profiles) -> int:

@@ -24,7 +24,7 @@ def compared(seed):
 
 @pytest.mark.validation
 def test_the_stated_errors_of_20_joints(monkeypatch):
-    """The least errors were chosen on the joints of lower seeds."""
+    """The least errors were chosen on lower seeds, but for that of Fatemi-Socie on the cusp."""
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         joints = list(pool.map(compared, range(41, 61)))
