@@ -122,16 +122,16 @@ def _modes_on(steady: Solution, count: int) -> Modes:
     turned = quadrature.gradients @ (stress * quadrature.weights[..., None, None])
     stiffening = np.einsum("eqni,eqmi->enm", turned, quadrature.gradients, optimize=True)
     blocks = quadrature.stiffness(model.law.tangent) + np.kron(stiffening, np.eye(2))
-    try:
-        stiffness = Stiffness(space, body.constraints, blocks)
-    except ConvergenceError:
-        raise ModelError("the part buckles under these loads", "loads") from None
+    stiffness = Stiffness(space, body.constraints, blocks)
     weight = space.kinematics.weight(np.moveaxis(basis.mapping.F(basis.X), 0, -1))
     by_node = np.argsort(space.dof_nodes)
     mass = _MASS.assemble(basis, density=(model.material.density or 0.0) * weight)
     mass = sp.kron(mass[by_node][:, by_node], sp.identity(2), format="csr")
     inverse = LinearOperator(mass.shape, lambda f: stiffness.solve(f.reshape(1, -1)), dtype=float)
-    start = inverse @ np.random.default_rng(0).random(mass.shape[0])
+    try:
+        start = inverse @ np.random.default_rng(0).random(mass.shape[0])
+    except ConvergenceError:
+        raise ModelError("the part buckles under these loads", "loads") from None
     # Given the inverse, eigsh reads only the size of its first argument.
     _, vectors = eigsh(inverse, count, mass, sigma=0.0, OPinv=inverse, v0=start)
     shapes = vectors.T.reshape(count, -1, 2)

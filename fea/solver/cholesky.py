@@ -45,9 +45,9 @@ class Cholesky:
     def refactor(self, lower: Entries) -> None:
         """New values in the same places. The ordering is kept."""
         if self._slots is None:
-            self._slots = np.unique(
-                lower.columns.astype(np.int64) * lower.size + lower.rows, return_inverse=True
-            )[1]
+            starts = lower.size * np.arange(lower.size, dtype=np.int64)
+            stored = np.repeat(starts, np.diff(self._lower.indptr)) + self._lower.indices
+            self._slots = np.searchsorted(stored, starts[lower.columns] + lower.rows)
         self._lower.data = np.bincount(self._slots, lower.values)
         self._own.V = matrix(self._lower.data)
         _factorize(self._own, self._factor)

@@ -175,8 +175,8 @@ class Newton:
 
     def _factored(self, name: str, state: BodyState) -> Stiffness:
         body = self.system.bodies[name]
-        tangent = state.material.tangent() + _STIFFENING * body.model.law.tangent
-        blocks = body.quadrature.stiffness(tangent)
+        steering = _STIFFENING * body.model.law.tangent
+        blocks = body.quadrature.stiffness(state.material.tangent() + steering)
         if name in self._tangents:
             self._tangents[name].refactor(blocks)
         else:

@@ -1,6 +1,7 @@
 """A body's stiffness, assembled on its free unknowns and factored."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,10 +14,6 @@ from fea.space.space import Space
 from geometry.curves import Floats
 
 _MOST_BAND_ELEMENTS, _MOST_BAND_WORK = 150, 1.5e8
-
-# glibc hands freed memory back to the system, unless it has seen a block half as large freed.
-# Without this one, a small solve spends a fifth of its time taking the same pages again.
-np.empty(8 * 2**20, dtype=np.uint8)
 
 
 class Stiffness:
@@ -47,9 +44,18 @@ class Stiffness:
             np.broadcast_to(x, self._lower.shape)[self._lower]
             for x in (columns[:, :, None], columns[:, None])
         )
-        lower = self._entries(blocks)
-        in_band = in_band and lower.size * lower.width**2 <= _MOST_BAND_WORK
-        self._factor = BandCholesky(lower) if in_band else Cholesky(lower)
+        self._in_band, self._first = in_band, [self._entries(blocks)]
+
+    @cached_property
+    def _factor(self) -> BandCholesky | Cholesky:
+        """Made at the first solve, when the elements' matrices have been freed."""
+        (lower,) = self._first
+        if not (self._in_band and lower.size * lower.width**2 <= _MOST_BAND_WORK):
+            return Cholesky(self._first.pop())
+        # glibc hands freed memory back to the system, unless it has seen a block half as large
+        # freed. Without this one, small solves spend a fifth of their time taking pages again.
+        np.empty(8 * 2**20, dtype=np.uint8)
+        return BandCholesky(self._first.pop())
 
     def refactor(self, blocks: Floats) -> None:
         """Take new matrices for the same elements."""
