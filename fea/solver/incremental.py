@@ -84,11 +84,7 @@ def elastic_plastic(
     system = System(assembly, {"part": mesh}, laws=laws, controlled=True)
     newton, body = Newton(system), system.bodies["part"]
     state = newton.unloaded()
-    elastic = newton.predict(state, state, _NO_LOAD, 1.0)
-    slope, weights = _factor(newton, elastic), body.quadrature.weights
-    stress = body.quadrature.strain(elastic.bodies["part"].displacement) @ model.law.tangent
-    mises = von_mises(stress[..., :3], stress[..., 3])
-    typical = float(np.sum(mises**4 * weights) / np.sum(mises**3 * weights))
+    (slope, typical), weights = _elastic_response(newton, state), body.quadrature.weights
     step = 0.3 * float(flow.stress_and_slope(np.array(0.002))[0]) / typical
     smooth = bool(flow.n or up_to)
     step = min(step, 0.25 * up_to / slope) if up_to else step
@@ -117,6 +113,14 @@ def elastic_plastic(
     raise ConvergenceError(
         f"the load was still rising after {_MOST_STEPS} steps: no collapse was found"
     )
+
+
+def _elastic_response(newton: Newton, unloaded: State) -> tuple[float, float]:
+    """The load factor and a typical von Mises stress for 1 mm of travel, with no yield."""
+    body, elastic = newton.system.bodies["part"], newton.predict(unloaded, unloaded, _NO_LOAD, 1.0)
+    stress = body.quadrature.strain(elastic.bodies["part"].displacement) @ body.model.law.tangent
+    mises, weights = von_mises(stress[..., :3], stress[..., 3]), body.quadrature.weights
+    return _factor(newton, elastic), float(np.sum(mises**4 * weights) / np.sum(mises**3 * weights))
 
 
 def _factor(newton: Newton, state: State) -> float:

@@ -138,6 +138,7 @@ def test_the_wheel_runs_an_example_outside_the_checkout(tmp_path):
 def test_the_python_in_the_docs_runs(page_name, tmp_path, monkeypatch, capsys):
     (tmp_path / "disk.toml").write_text(example_text("disk"), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
+    names = {}
     for script in re.findall("```python\n(.*?)```", (ROOT / page_name).read_text("utf-8"), re.S):
-        exec(script, {})
+        exec(script, names)
     assert float(capsys.readouterr().out.split()[0]) == pytest.approx(2.127, abs=0.002)
