@@ -23,6 +23,23 @@ def meeting_points(a: Curve, b: Curve, tolerance: float) -> Floats:
     return candidates[np.maximum(distance(a, candidates), distance(b, candidates)) <= tolerance]
 
 
+def leaving(curve: Curve, starts: Floats, ways: Floats, slack: float) -> Floats:
+    """How far each ray runs before it crosses from the curve's left to its right."""
+    if isinstance(curve, Arc):
+        apart = starts - curve.center
+        room = curve.radius**2 - cross(apart, ways) ** 2
+        meets = room > 0
+        lengths = np.copysign(np.sqrt(np.abs(room)), curve.sweep) - np.sum(apart * ways, axis=-1)
+    else:
+        tangent = curve.tangent(0.0)
+        closing = cross(ways, tangent)
+        meets = closing > 1e-12
+        lengths = cross(curve.start - starts, tangent) / np.where(meets, closing, 1.0)
+    points = starts + lengths[..., None] * ways
+    meets &= np.linalg.norm(curve.point(curve.nearest(points)) - points, axis=-1) < 100 * slack
+    return np.where(meets & (lengths > -slack), lengths, np.inf)
+
+
 def _facing_points(a: Curve, b: Curve) -> Floats:
     """Where a gap can be smallest away from the ends: on a normal that both curves share."""
     arc, other = (a, b) if isinstance(a, Arc) else (b, a)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from geometry.curves import Arc, Curve, Floats, Ints, cross, distance, left_of
+from geometry.curves import Arc, Curve, Floats, Ints, distance, left_of
+from geometry.intersect import leaving
 from geometry.section import CUTS, Section
 
 _LEGS = 4
@@ -123,7 +124,7 @@ class Surfaces:
         for index, curve in enumerate(region.curves):
             if curve.name in CUTS:
                 continue
-            lengths = _leaving(curve, own_starts, own_ways, slack)
+            lengths = leaving(curve, own_starts, own_ways, slack)
             copy = lengths.argmin(axis=0)
             if (nearer := lengths[copy, rows] < best).any():
                 own = copy[nearer], rows[nearer]
@@ -132,23 +133,6 @@ class Surfaces:
                 inward = left_of(curve.tangent(t))
                 normals[nearer] = np.einsum("pij,pj->pi", matrices[own[0]], inward)
         return np.where(found < 0, 0.0, best.clip(min=0.0)), found, normals
-
-
-def _leaving(curve: Curve, starts: Floats, ways: Floats, slack: float) -> Floats:
-    """How far each ray runs before it crosses from the curve's left to its right."""
-    if isinstance(curve, Arc):
-        apart = starts - curve.center
-        room = curve.radius**2 - cross(apart, ways) ** 2
-        meets = room > 0
-        lengths = np.copysign(np.sqrt(np.abs(room)), curve.sweep) - np.sum(apart * ways, axis=-1)
-    else:
-        tangent = curve.tangent(0.0)
-        closing = cross(ways, tangent)
-        meets = closing > 1e-12
-        lengths = cross(curve.start - starts, tangent) / np.where(meets, closing, 1.0)
-    points = starts + lengths[..., None] * ways
-    meets &= np.linalg.norm(curve.point(curve.nearest(points)) - points, axis=-1) < 100 * slack
-    return np.where(meets & (lengths > -slack), lengths, np.inf)
 
 
 def _on_one_circle(arc: Arc, other: Curve) -> bool:

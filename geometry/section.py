@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geometry.curves import Curve, Floats, Line, Point, as_point
-from geometry.intersect import meeting_points
+from geometry.intersect import leaving, meeting_points
 from geometry.region import SMALLEST_FEATURE, Region
 
 # The two sides of a sector. They are cuts through the material, not surfaces of the part.
@@ -297,13 +297,13 @@ class Section:
             Below the horizontal, in radians.
         """
         assert self.wedge is not None
-        lip, rays = self.wedge.lip, []
-        for angle in angles:
-            heading = -np.array([math.cos(angle), math.sin(angle)])
-            reach = min(lip[0] / max(-heading[0], 1e-9), 2 * self.region.size)
-            ray = Line(lip, as_point(lip + reach * heading))
-            rays.append(ray.part(0.0, self.stretches_inside(ray)[0][1]))
-        return rays
+        lip, slack = self.wedge.lip, 1e-9 * self.region.size
+        ways = -np.column_stack([np.cos(angles), np.sin(angles)])
+        reach = lip[0] / np.maximum(-ways[:, 0], 1e-9)
+        for curve in self.region.curves:
+            lengths = leaving(curve, np.array([lip]), ways, slack)
+            reach = np.where(lengths > 1e4 * slack, np.minimum(reach, lengths), reach)
+        return [Line(lip, as_point(end)) for end in lip + reach[:, None] * ways]
 
 
 class Shape(Protocol):

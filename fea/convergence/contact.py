@@ -22,6 +22,7 @@ from geometry.sizing import SizeField
 
 ContactQuantity = Callable[[Series[Trajectory]], Estimate[Any]]
 TOLERANCE_RANGE = (2e-3, 0.5)
+_LOOSE = 0.05  # a tolerance that the edge stress meets in as many meshes without their detail
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +169,7 @@ def converge_contact(
         steps,
         first_edge_size=(not edge_size and first_edge_size) or math.inf,
         least_edge_size=edge_size or 0.0,
-        detailed=edge_stress or bool(edge_size),
+        detailed=(edge_stress and tolerance < _LOOSE) or bool(edge_size),
         hardening=hardening,
     )
 

@@ -42,6 +42,11 @@ class Refinement(Protocol[Solutions_co]):
         ...
 
 
+def report_progress(words: str) -> None:
+    """How far a long solve has come, for whoever listens to this logger."""
+    logging.getLogger("fea.refinement").debug("%s", words)
+
+
 def converge(
     refinement: Refinement[Solutions], *quantities: Callable[[Solutions], Estimate[Any]]
 ) -> list[Estimate[Any]]:
@@ -56,7 +61,7 @@ def converge(
         known = (
             f" from {first.error:.2%} to {first.tolerance:.2%}" if first.error < math.inf else ""
         )
-        logging.getLogger("fea.refinement").debug("refining %s%s", first.name, known)
+        report_progress(f"refining {first.name}{known}")
     if not estimates:
         raise ConvergenceError(f"even the first mesh passes the limit of {refinement.budget}")
     for each in unmet:

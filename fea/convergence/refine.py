@@ -37,6 +37,7 @@ FOR_SECTIONS = Coarseness(math.radians(15), 1.25, 4.0, edges_per_curve=1, along_
 # Every element shrinks at every step, so that no source of error can hide from the change.
 _LEAST_SHRINK, _FOCUS_SHRINK, _MOST_SHRINK = 0.75, 0.5, 0.3
 _SLIGHT_SHRINK, _SINGULAR_SHRINK = 0.9, 0.2
+_EVEN_SHRINK = 0.7
 _AT_A_FILLETS_END = 0.35
 _FEW_UNKNOWNS = 60_000  # up to which the highest order is cheaper than a new mesh
 
@@ -46,7 +47,8 @@ class BodyRefinement:
 
     `factors` multiply the model's loads. `coarseness` is that of the first quadratic mesh, and
     `quadratic` asks for such meshes even if the problem is smooth. `heated` are edges that heat it
-    through a mission. `roughness` gives a solution's error in each element.
+    through a mission. `roughness` gives a solution's error in each element. To refine `evenly`
+    is to shrink all elements alike until there is an estimate of the error.
     """
 
     def __init__(
@@ -59,8 +61,10 @@ class BodyRefinement:
         most_unknowns: int | None = None,
         heated: Sequence[HeatedEdge] = (),
         roughness: Callable[[Solution], Floats] = attrgetter("element_errors"),
+        evenly: bool = False,
     ) -> None:
         self._model, self._count, self._roughness = model, 0, roughness
+        self._evenly = evenly
         self._factors = np.ones(len(model.loads)) if factors is None else factors
         smooth = not (quadratic or model.contact_edges or model.thin_layers)
         # A quadratic element's unknown takes half the memory.
@@ -103,6 +107,8 @@ class BodyRefinement:
             return None
         if unmet and self._can_raise_order():
             self._orders = [order + 2 for order in self._orders]
+        elif unmet and self._evenly and not series.has_estimate:
+            self._sizes, self._mesh = self._sizes.scaled(_EVEN_SHRINK), None
         elif unmet and not self._shrink(np.vstack([each.focus for each in unmet])):
             return None
         same_mesh = self._mesh is not None

@@ -24,7 +24,7 @@ from fea.solver.trajectory import Trajectory
 from geometry import make_mesh
 from geometry.curves import Curve, Floats, left_of
 from geometry.guide import Guide
-from geometry.sizing import SizeField
+from geometry.sizing import EVEN, Coarseness, SizeField
 
 MAX_CONTACT_NODES = 3000
 _MOST_MESHES = 9
@@ -176,7 +176,7 @@ def laws_of(assembly: Assembly, hardening: Mapping[str, Hardening]) -> dict[str,
     return laws
 
 
-def first_sizes_of(assembly: Assembly) -> SizeField:
+def first_sizes_of(assembly: Assembly, coarseness: Coarseness = EVEN) -> SizeField:
     fields = []
     for model in assembly.models.values():
         heated = [
@@ -184,9 +184,9 @@ def first_sizes_of(assembly: Assembly) -> SizeField:
             for x in (assembly.heat.edges if assembly.heat else ())
             if x.edge in model.section.edges
         ]
-        fields.append(graded_for_heat(model, heated, first_sizes(model)))
+        fields.append(graded_for_heat(model, heated, first_sizes(model, coarseness)))
     points, sizes = np.vstack([f.points for f in fields]), np.concatenate([f.sizes for f in fields])
-    return SizeField(points, sizes, max(field.largest for field in fields))
+    return SizeField(points, sizes, max(field.largest for field in fields), coarseness.grading)
 
 
 def _joints(assembly: Assembly) -> tuple[Floats, Floats]:

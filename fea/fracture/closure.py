@@ -106,12 +106,13 @@ class Closure:
 
     def _closed(self, mixes: Floats, states: list[ContactState]) -> Closed:
         body, forces = self._body, np.array([state.forces for state in states])
-        nodal = (self._faces.rows.T @ forces[:, self._inner].T).T.reshape(len(forces), -1, 2)
+        system, nodal = self._system, self._faces.rows.T @ forces[:, self._inner].T
         moved = np.tensordot(mixes, body.load_displacements, 1)
-        moved += body.centred(body.stiffness.solve(nodal))
-        if self._system:
+        if system:
+            nodal += system.columns[self._name] @ forces[:, self._outer].T
             shifts = np.array([state.amplitudes for state in states])
-            moved += self._system.contact_displacements(self._name, forces[:, self._outer], shifts)
+            moved += system.rigid_displacements(self._name, shifts)
+        moved += body.centred(body.stiffness.solve(nodal.T.reshape(len(forces), -1, 2)))
         touching = np.array([state.status.closed[self._inner] for state in states])
         return Closed(moved, forces[:, self._inner], touching)
 

@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from fea.convergence.contact import ContactResult
 from fea.convergence.refine import first_sizes
+from fea.convergence.remesh_contact import first_sizes_of
 from fea.convergence.singular import singular_points
 from fea.errors import ModelError
 from fea.fracture.closure import Closed, Closure
 from fea.fracture.faces import Faces
-from fea.fracture.integral import intensities
+from fea.fracture.integral import InteractionIntegral
 from fea.problem.assembly import resting_assembly
 from fea.problem.model import Model
 from fea.problem.path import LoadPath
+from fea.solver.body import Body
 from fea.solver.elastic import displacements_by_load, solve
 from fea.solver.marching import march
 from fea.solver.system import System
@@ -29,6 +31,7 @@ from geometry.section import Section
 from geometry.sizing import Coarseness, SizeField
 
 _FAR_FROM_THE_CRACK = Coarseness(math.radians(40), 0.65, 1.0, edges_per_curve=2)
+_FAR_FROM_THE_CONTACT = Coarseness(math.radians(30), 0.6, 1.0, edges_per_curve=2)
 _CONTACT_STEPS = 5
 _CONTACT_CYCLES = 2
 
@@ -205,18 +208,24 @@ class CrackedContact:
 
     def solve(self, crack: Crack, fineness: float = 1.0) -> CrackSolution:
         """The stress intensity of a `crack`. `fineness` is a factor on all element sizes."""
-        assembly, fine = self.uncracked.final.system.assembly, self.uncracked.sizes
+        assembly = self.uncracked.final.system.assembly
         # The crack does not feel detail much smaller than itself.
         least = min(crack.length / 15, self.section.region.size / 1000)
-        sizes = SizeField(fine.points, np.maximum(fine.sizes, least), 1.5 * fine.largest)
-        meshes = {
-            name: cracked_mesh(self.section, crack, sizes, model.support_points, fineness)
-            if name == self.body
-            else make_mesh(model.shape, sizes.scaled(fineness), model.support_points)
-            for name, model in assembly.models.items()
-        }
-        cycles = min(self.uncracked.final.peak.cycle, _CONTACT_CYCLES)
-        response = march(assembly, meshes, replace(self.path, cycles=cycles), _CONTACT_STEPS)
+        sizes, known = self._sizes(least), self._uncracked.pop((least, fineness), {})
+        self._uncracked.clear()
+        meshes = {name: body.mesh for name, body in known.items()}
+        for name, model in ((n, x) for n, x in assembly.models.items() if n not in known):
+            if name == self.body:
+                meshes[name] = cracked_mesh(
+                    self.section, crack, sizes, model.support_points, fineness
+                )
+            else:
+                meshes[name] = make_mesh(model.shape, sizes.scaled(fineness), model.support_points)
+        path = replace(self.path, cycles=min(self.uncracked.final.peak.cycle, _CONTACT_CYCLES))
+        response = march(assembly, meshes, path, _CONTACT_STEPS, known=known)
+        if not assembly.heat:  # heat that crosses the contact feels the crack
+            others = {n: x for n, x in response.system.bodies.items() if n != self.body}
+            self._uncracked[least, fineness] = others
         mixes, moved = response.displacement_history(self.body)
         body = response.system.bodies[self.body]
         reader = _Reader(self.model, body.space, crack)
@@ -230,6 +239,18 @@ class CrackedContact:
         by_row = ("openings", "displacements", "touching", "shut", "overlapping_k")
         rows = {key: getattr(found, key)[kept] for key in by_row}
         return replace(found, by_contour=found.by_contour[:, kept], **rows)
+
+    def _sizes(self, least: float) -> SizeField:
+        """The converged sizes along the contact, down to `least`, and coarse ones elsewhere."""
+        system = self.uncracked.final.system
+        points = np.vstack([face.points for face in system.faces])
+        far = first_sizes_of(system.assembly, _FAR_FROM_THE_CONTACT)
+        return far.with_points(points, np.maximum(self.uncracked.sizes(points), least))
+
+    @cached_property
+    def _uncracked(self) -> dict[tuple[float, float], dict[str, Body]]:
+        """The other bodies of the last solve, by least size and fineness. The next may use them."""
+        return {}
 
 
 def _fixed_steps(planned: Ints, k: Floats) -> list[int]:
@@ -245,14 +266,13 @@ class _Reader:
     """K and the gaps of one crack on one mesh, from displacements."""
 
     def __init__(self, model: Model, space: Space, crack: Crack) -> None:
-        self._model, self._space, self._crack = model, space, crack
+        self._space, self._crack = space, crack
         self._tips = crack.tips(model.section.region)
+        self._integrals = [InteractionIntegral(model, space, tip) for tip in self._tips]
         self.faces = Faces.of(space, self._tips)
 
     def intensities(self, moved: Floats, mixes: Floats, contact: Floats | None = None) -> Floats:
-        model, space = self._model, self._space
-        by_tip = [intensities(model, space, tip, moved, mixes, contact) for tip in self._tips]
-        return np.stack(by_tip, axis=2)
+        return np.stack([x.intensities(moved, mixes, contact) for x in self._integrals], axis=2)
 
     def free(self, by_contour: Floats, moved: Floats) -> CrackSolution:
         """With faces that carry no contact."""

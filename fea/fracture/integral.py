@@ -14,6 +14,7 @@ import numpy as np
 from fea.materials.elastic import ElasticLaw
 from fea.problem.model import Model
 from fea.space.element import triangle
+from fea.space.quadrature import sum_into
 from fea.space.space import Space
 from geometry import Mesh
 from geometry.crack import Tip, paired_faces
@@ -24,58 +25,60 @@ from geometry.section import CRACK
 _CONTOURS = ((0.2, 0.4), (0.35, 0.6), (0.55, 0.9))
 
 
-def intensities(
-    model: Model,
-    space: Space,
-    tip: Tip,
-    displacements: Floats,
-    mixes: Floats,
-    contact: Floats | None = None,
-) -> Floats:
-    """K (contour, state, mode) for each row of displacements, under that row's mix of the loads.
+class InteractionIntegral:
+    """That of one tip. It is linear in the displacements, so their weights are found once."""
 
-    `contact` has each row's pressure between the faces, at the nodes of the first face.
-    """
-    law, frame = model.law, np.array([tip.ahead, left_of(np.array(tip.ahead))])
-    mesh = space.mesh
-    local = (mesh.nodes - tip.at) @ frame.T
-    radii = np.linalg.norm(local, axis=1) / tip.clear
-    near = radii[mesh.triangles[:, :3]].min(axis=1) < _CONTOURS[-1][1]
-    gauss = space.quadrature(6, np.flatnonzero(near))
-    nodes, values, points = gauss.elements, gauss.values, gauss.points
-    gradients, weights = gauss.gradients @ frame.T, gauss.weights / space.kinematics.weight(points)
+    def __init__(self, model: Model, space: Space, tip: Tip) -> None:
+        law, frame = model.law, np.array([tip.ahead, left_of(np.array(tip.ahead))])
+        mesh = space.mesh
+        local = (mesh.nodes - tip.at) @ frame.T
+        radii = np.linalg.norm(local, axis=1) / tip.clear
+        near = radii[mesh.triangles[:, :3]].min(axis=1) < _CONTOURS[-1][1]
+        gauss = space.quadrature(6, np.flatnonzero(near))
+        nodes, values, points = gauss.elements, gauss.values, gauss.points
+        gradients = gauss.gradients @ frame.T
+        weights = law.E / 2 * gauss.weights / space.kinematics.weight(points)
 
-    du = np.einsum("seni,eqnj->seqij", displacements[:, nodes] @ frame.T, gradients)
-    heat = law.expansion * np.tensordot(mixes, model.temperature_rises(points), 1)
-    elastic = (du + du.mT) / 2 - heat[..., None, None] * np.eye(2)
-    nudge = 1e-4 * tip.clear * frame[0]
-    warming = model.temperature_rises(points + nudge) - model.temperature_rises(points - nudge)
-    warming = law.expansion * np.tensordot(mixes, warming, 1) / (2e-4 * tip.clear)
-    body = (
-        np.tensordot(mixes, [load.body_force(model, points) for load in model.loads], 1) @ frame.T
-    )
+        heat, nudge = law.expansion * model.temperature_rises(points), 1e-4 * tip.clear * frame[0]
+        warming = model.temperature_rises(points + nudge) - model.temperature_rises(points - nudge)
+        warming *= law.expansion / (2e-4 * tip.clear)
+        body = np.array([load.body_force(model, points) for load in model.loads]) @ frame.T
+        pressure = -model.tractions(CRACK, np.array(tip.at), frame[1]) @ frame[1]
 
-    du_aux = _auxiliary_gradients(values @ local[nodes], law)
-    aux = _stress((du_aux + du_aux.mT) / 2, law)
-    flux = np.einsum("seqij,meqi->smeqj", _stress(elastic, law), du_aux[..., 0])
-    flux += np.einsum("meqij,seqi->smeqj", aux, du[..., 0])
-    flux[..., 0] -= np.einsum("meqij,seqij->smeq", aux, elastic)
-    source = np.einsum("meqii,seq->smeq", aux, warming) - np.einsum(
-        "seqi,meqi->smeq", body, du_aux[..., 0]
-    )
+        du_aux = _auxiliary_gradients(values @ local[nodes], law)
+        aux, ahead = _stress((du_aux + du_aux.mT) / 2, law), du_aux[..., 0]
+        source = _trace(aux) * warming[:, None] - np.sum(body[:, None] * ahead, axis=-1)
+        on_nodes, on_loads, on_faces = [], [], []
+        for inner, outer in _CONTOURS:
+            q = _weight_function(mesh, local, np.clip((outer - radii) / (outer - inner), 0.0, 1.0))
+            ring = np.flatnonzero(np.ptp(q[nodes], axis=1))  # elsewhere ∇q is zero
+            slope = q[nodes[ring]][:, None, None] @ gradients[ring] * weights[ring, :, None, None]
+            pair = ahead[:, ring, ..., None] * slope
+            # The factors on the elastic strain, from σ·u′,₁·∇q − σ′:ε q,₁; then σ′·u,₁·∇q too.
+            factors = _stress((pair + pair.mT) / 2, law) - aux[:, ring] * slope[..., :1]
+            by_load = source * (q[nodes] @ values.T * weights)
+            by_load[:, :, ring] -= heat[:, None, ring] * _trace(factors)
+            factors[..., 0] += np.sum(aux[:, ring] * slope, axis=-1)
+            by_node = (gradients[ring] @ factors.mT).sum(axis=2) @ frame
+            on_nodes.append([sum_into(nodes[ring], x, len(local)).ravel() for x in by_node])
+            on_loads.append(by_load.sum(axis=(2, 3)))
+            on_loads[-1][:, 0] += pressure * _face_integral(mesh, local, q)
+            on_faces.append(_face_weights(mesh, local, q))
+        self._on_nodes, self._on_loads, self._on_faces = map(
+            np.array, (on_nodes, on_loads, on_faces)
+        )
 
-    pressure = -mixes @ model.tractions(CRACK, np.array(tip.at), frame[1]) @ frame[1]
-    found = []
-    for inner, outer in _CONTOURS:
-        q = _weight_function(mesh, local, np.clip((outer - radii) / (outer - inner), 0.0, 1.0))
-        total = np.einsum("smeqj,eqnj,en,eq->sm", flux, gradients, q[nodes], weights, optimize=True)
-        total += np.einsum("smeq,eq->sm", source, q[nodes] @ values.T * weights)
-        total *= law.E / 2
-        total[:, 0] += pressure * _face_integral(mesh, local, q)
+    def intensities(
+        self, displacements: Floats, mixes: Floats, contact: Floats | None = None
+    ) -> Floats:
+        """K (contour, state, mode) for each row of displacements, under that row's mix of loads.
+
+        `contact` has each row's pressure between the faces, at the nodes of the first face.
+        """
+        k = displacements.reshape(len(mixes), -1) @ self._on_nodes.mT + mixes @ self._on_loads
         if contact is not None:
-            total[:, 0] += contact @ _face_weights(mesh, local, q)
-        found.append(total)
-    return np.array(found)
+            k[..., 0] += self._on_faces @ contact.T
+        return k
 
 
 def _weight_function(mesh: Mesh, local: Floats, at_corners: Floats) -> Floats:
@@ -110,8 +113,12 @@ def _face_weights(mesh: Mesh, local: Floats, q: Floats) -> Floats:
     return np.bincount(edges.ravel(), shares.ravel(), len(local)).astype(float)
 
 
+def _trace(tensors: Floats) -> Floats:
+    return tensors[..., 0, 0] + tensors[..., 1, 1]
+
+
 def _stress(strain: Floats, law: ElasticLaw) -> Floats:
-    swelling = np.trace(strain, axis1=-2, axis2=-1)[..., None, None] * np.eye(2)
+    swelling = _trace(strain)[..., None, None] * np.eye(2)
     return law.E / (1 + law.nu) * (strain + law.nu / (1 - law.nu) * swelling)
 
 

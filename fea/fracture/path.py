@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from fea.convergence.loop import report_progress
 from fea.errors import ConvergenceError
 from fea.fracture.cracked import CrackSolution
 from geometry import Crack
@@ -104,6 +105,7 @@ class Grower:
         while len(stations) <= _MOST_STEPS:
             here = stations[-1]
             crack, tips = here.solution.crack, here.solution.tips
+            report_progress(f"the crack is {crack.length:.3g} mm long, of {final:g} mm")
             rates = rates_of(here.driving, np.full(len(tips), crack.length / len(tips)))
             if rates is None:
                 return stations, None

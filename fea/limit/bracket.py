@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fea.convergence.loop import report_progress
 from fea.convergence.refine import first_sizes
 from fea.errors import ConvergenceError, ModelError
 from fea.limit.cones import NoOptimumError
@@ -17,6 +17,7 @@ from fea.materials.mises import yielding_components
 from fea.materials.tabulated import Tabulated
 from fea.problem.loads import Load
 from fea.problem.model import Model
+from fea.solver.threads import beside
 from geometry import make_mesh
 from geometry.curves import Curve, Floats, left_of, turn
 from geometry.fans import Fans
@@ -167,6 +168,7 @@ def limit_load(
             return replace(bracket, lower=min(bracket.lower, bracket.upper))
         if len(mesh.triangles) > 0.75 * MAX_LIMIT_ELEMENTS:
             break
+        report_progress(f"narrowing the bounds from {bracket.width:.1%} to {tolerance:.1%}")
         sizes = _resized(step, shares, coarsest, _AIM * tolerance)
         # A mechanism that lies in a fan gains nothing from a smaller one, only from more blades.
         centres = np.reshape([region.curves[index].end for index in load_steps], (-1, 1, 1, 2))
@@ -239,9 +241,8 @@ def _both_bounds(
         raise never
     gap = min(tolerance / 50, 2e-4)
     try:
-        with ThreadPoolExecutor(1) as beside:
-            started = beside.submit(lower_bound, polygon, expected, gap) if expected else None
-            mechanism = upper_bound(polygon, gap)
+        started = beside(lower_bound, polygon, expected, gap) if expected else None
+        mechanism = upper_bound(polygon, gap)
         deforming = np.abs(mechanism.velocity).max() * np.sqrt(polygon.areas.sum())
         if mechanism.factor <= gap * deforming / 100:
             raise NoOptimumError(unbounded=True)
@@ -251,7 +252,7 @@ def _both_bounds(
         cause = "it lifts off its contact, or its steady loads alone make it collapse"
         raise ModelError(f"the part carries none of this load: {cause}", "loads") from None
     try:
-        field = started.result() if started else lower_bound(polygon, mechanism.factor, gap)
+        field = started() if started else lower_bound(polygon, mechanism.factor, gap)
     except NoOptimumError as error:
         if error.unbounded:
             raise never from None

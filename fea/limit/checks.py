@@ -1,7 +1,6 @@
 """What is found beside a bracket: the mode, the elastic-plastic paths, and a crushed flank."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 from fea.errors import ConvergenceError
 from fea.limit.bracket import Bracket, BracketStep, limit_load
@@ -10,6 +9,7 @@ from fea.materials.hardening import FlowCurve, Hardening, HotHardening
 from fea.materials.tabulated import Tabulated
 from fea.problem.model import Model
 from fea.solver.incremental import PlasticPath, elastic_plastic
+from fea.solver.threads import beside
 from geometry import make_mesh
 
 _MOST_INCREMENTAL_ELEMENTS = 3000
@@ -20,12 +20,10 @@ def bracket_and_mode(
     model: Model, strength: float | Tabulated, tolerance: float
 ) -> tuple[Bracket, CollapseMode | None]:
     """Clarabel lets go of the interpreter, so the two are found side by side."""
-    with ThreadPoolExecutor(1) as beside:
-        mode = None
-        if model.section.wedge and not isinstance(strength, Tabulated):
-            mode = beside.submit(collapse_mode, model, strength)
-        bracket = limit_load(model, strength, tolerance=tolerance)
-    return bracket, mode.result() if mode else None
+    mode = None
+    if model.section.wedge and not isinstance(strength, Tabulated):
+        mode = beside(collapse_mode, model, strength)
+    return limit_load(model, strength, tolerance=tolerance), mode() if mode else None
 
 
 def perfectly_plastic(strength: float | Tabulated) -> Hardening:

@@ -162,13 +162,26 @@ def _fill(first_a: Places, first_b: Places, principal: Floats) -> Places:
     net = np.zeros(principal.shape, dtype=complex)
     net[:, 0], net[0] = first_a, first_b
     rows, columns = principal.shape
+    along_a, along_b = np.ones((2, rows, columns), dtype=complex)
+    along_a[1:] = np.exp(1j * ((principal[1:] + principal[:-1]) / 2 - _QUARTER))
+    along_b[:, 1:] = np.exp(1j * ((principal[:, 1:] + principal[:, :-1]) / 2 + _QUARTER))
+    strides = along_a[1:, 1:] / (along_a / along_b)[1:, 1:].imag
+    nodes, across, strides = (
+        net.ravel(),
+        (1 / along_b).ravel(),
+        np.pad(strides, ((1, 0), (1, 0))).ravel(),
+    )
     for diagonal in range(2, rows + columns - 1):
-        i = np.arange(max(1, diagonal - columns + 1), min(rows, diagonal))
-        j = diagonal - i
-        along_a = np.exp(1j * ((principal[i, j] + principal[i - 1, j]) / 2 - _QUARTER))
-        along_b = np.exp(1j * ((principal[i, j] + principal[i, j - 1]) / 2 + _QUARTER))
-        reach = ((net[i, j - 1] - net[i - 1, j]) / along_b).imag / (along_a / along_b).imag
-        net[i, j] = net[i - 1, j] + reach * along_a
+        # In the flattened net, the nodes of one diagonal are evenly spaced.
+        first, end = (
+            diagonal + i * (columns - 1)
+            for i in (max(1, diagonal - columns + 1), min(rows, diagonal) - 1)
+        )
+        own, left, above = (
+            slice(first - back, end + 1 - back, columns - 1) for back in (0, 1, columns)
+        )
+        reach = ((nodes[left] - nodes[above]) * across[own]).imag
+        nodes[own] = nodes[above] + reach * strides[own]
     return net
 
 

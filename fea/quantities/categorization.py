@@ -13,12 +13,18 @@ import numpy as np
 from fea.errors import ModelError
 from fea.limit.mode import ANGLES
 from fea.problem.model import Model
-from fea.quantities.linearization import Bending, Criterion, Linearization, Linearized, linearize
-from geometry.curves import Floats
+from fea.quantities.linearization import (
+    Bending,
+    Criterion,
+    Linearization,
+    Linearized,
+    linearize_inside,
+)
+from geometry.curves import Floats, Line
 from geometry.sizing import Coarseness
 
 # Most elements go to the grading towards the lip, which the lines' integrals allow to be steep.
-_ROUND_THE_LIP = Coarseness(math.radians(7.5), 0.45, 1.0)
+_ROUND_THE_LIP = Coarseness(math.radians(7.5), 0.6, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +93,7 @@ def scan_lines(
     """
     if (wedge := model.section.wedge) is None:
         raise ModelError("sweeps the lines of a dovetail root; this shape is not one", "scan")
-    lines = [(ray.start, ray.end) for ray in model.section.rays_from_lip(ANGLES)]
-    (left, level) = (-wedge.neck_width / 2, wedge.neck_start)
-    lines.append(((left, level), (-left, level)))
-    found = linearize(
-        model,
-        lines,
-        bending=bending,
-        criterion=criterion,
-        tolerance=tolerance,
-        coarseness=_ROUND_THE_LIP,
-    )
+    neck = Line((-wedge.neck_width / 2, wedge.neck_start), (wedge.neck_width / 2, wedge.neck_start))
+    lines = [*model.section.rays_from_lip(ANGLES), neck]
+    found = linearize_inside(model, lines, bending, criterion, tolerance, _ROUND_THE_LIP, True)
     return Scan(ANGLES, found)

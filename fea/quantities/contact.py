@@ -104,14 +104,20 @@ def dissipated_energy(response: Trajectory, cycle: int) -> float:
     return copies * sum(step.dissipated for step in cycle_steps(response.steps, cycle)[1:])
 
 
-def beneath(response: Trajectory, surface: Surface, depths: Floats) -> Floats:
+def beneath(
+    response: Trajectory, surface: Surface, depths: Floats, weights: Floats | None = None
+) -> Floats:
     """The stress and then the strain (step, node, depth, component) under a surface's nodes, in
-    its frames. Raises ModelError if a depth reaches through the body."""
+    its frames. Each row of `weights` sums the depths into one.
+
+    Raises ModelError if a depth reaches through the body.
+    """
     points = surface.points[:, None] - depths[:, None] * surface.frames[:, None, 1]
     stress, strain = (
-        x[..., :3].reshape(-1, *points.shape[:2], 3)
+        x.reshape(len(x), *points.shape[:2], -1)
         for x in response.record(surface.body).inside(points.reshape(-1, 2))
     )
+    stress, strain = ((x if weights is None else weights @ x)[..., :3] for x in (stress, strain))
     frames = surface.frames[:, None]
     return np.concatenate(
         [transformed(stress, frames), transformed_strain(strain, frames)], axis=-1

@@ -117,20 +117,34 @@ def linearize(
     -------
     Linearization
     """
+    checked = [checked_line(model, *line) for line in lines]
+    return linearize_inside(model, checked, bending, criterion, tolerance, coarseness)
+
+
+def linearize_inside(
+    model: Model,
+    checked: Sequence[Line],
+    bending: Bending,
+    criterion: Criterion,
+    tolerance: float,
+    coarseness: Coarseness,
+    evenly: bool = False,
+) -> Linearization:
+    """`linearize`, on lines that are known to lie in the material. Lines that cover the part
+    are best refined `evenly`."""
     if bending not in _BENDS:
         raise ModelError("must be 'normal' or 'all'", "bending")
     if criterion not in ("mises", "tresca"):
         raise ModelError("must be 'mises' or 'tresca'", "criterion")
     if not TOLERANCE_RANGE[0] <= tolerance <= TOLERANCE_RANGE[1]:
         raise ModelError(f"must lie within {TOLERANCE_RANGE}", "tolerance")
-    checked = [checked_line(model, *line) for line in lines]
     ends, _ = model.fold([end for line in checked for end in (line.start, line.end)])
-    refinement = BodyRefinement(model, tolerance, coarseness=coarseness)
+    refinement = BodyRefinement(model, tolerance, coarseness=coarseness, evenly=evenly)
     rough = ~refinement.series.is_regular(ends)
     if rough.any():
         # The stress is unbounded there, but its integral along the line is not.
         tips = np.unique(ends[rough], axis=0)
-        share = 5e-6 if refinement.series.by_order else 5e-4
+        share = 5e-6 if refinement.series.by_order else 5e-5 if evenly else 5e-4
         refinement.close_in(tips, share * refinement.first_sizes(tips))
     regular, points = ~(rough[0::2] | rough[1::2]), points_along(checked)
     read: WeakKeyDictionary[Solution, Floats] = WeakKeyDictionary()
@@ -152,6 +166,8 @@ def linearize(
         if series.by_order:
             at_ends = series.stress_errors[series.nearest_nodes(ends)].reshape(-1, 2).max(axis=1)
             errors = np.maximum(errors, at_ends * regular / scales).clip(min=0.1 * tolerance)
+        elif evenly:  # of so many lines, some agree on three meshes by chance
+            errors = errors.clip(min=0.4 * min(errors.max(), tolerance))
         found = list(map(Linearized.of, checked, values, regular, errors))
         worst = found[int(errors.argmax())]
         return Estimate(

@@ -80,20 +80,22 @@ class FactoredConditions:
         # Add the responses to a unit in each changed row, so that the new conditions hold.
         responses, held = self._responses_to(changed), wanted.held[changed]
         rows = np.zeros((len(changed), len(found)))
-        rows[held] = np.hstack([self._flexibility[changed[held]], self._rigid[changed[held]]])
+        rows[held, : len(free)] = self._flexibility[changed[held]]
+        rows[held, len(free) :] = self._rigid[changed[held]]
         loose, places = changed[~held], np.flatnonzero(~held)
         rows[places, loose - wanted.count], rows[places, loose] = -wanted.drag[loose], 1.0
-        try:
-            amounts = np.linalg.solve(rows @ responses.T, -rows @ found - free[changed] * held)
-        except np.linalg.LinAlgError:
-            raise ConvergenceError("the contact's equations are singular") from None
+        *_, amounts, fault = lapack.dgesv(
+            rows @ responses.T, -(rows @ found) - free[changed] * held
+        )
+        if fault:
+            raise ConvergenceError("the contact's equations are singular")
         found = found + amounts @ responses
         found[loose] = 0.0
         found[loose] = wanted.drag[loose] * found[loose - wanted.count]
         return found
 
     def _changed(self, wanted: Conditions) -> Ints:
-        return np.flatnonzero((wanted.held != self._own.held) | (wanted.drag != self._own.drag))
+        return ((wanted.held != self._own.held) | (wanted.drag != self._own.drag)).nonzero()[0]
 
     def _responses_to(self, rows: Ints) -> Floats:
         """To a unit movement of each held row, and a unit force on each other one."""
@@ -127,5 +129,7 @@ def drift_of(flexibility: Floats, rigid: Floats) -> Floats:
 
 def _loose_motions(rigid: Floats) -> Floats:
     """The mixes of the rigid motions that move none of these rows."""
-    strength, motions = np.linalg.eigh(rigid.T @ rigid)
+    if not rigid.shape[1]:
+        return np.empty((0, 0))
+    strength, motions, _ = lapack.dsyevd(rigid.T @ rigid)  # numpy's checks cost more than this
     return motions[:, strength < 1e-12]

@@ -14,7 +14,7 @@ from geometry.curves import Floats, Ints
 # cvxopt keeps its options in one global dictionary.
 _OPTIONS_LOCK = threading.Lock()
 _FORWARD, _PERMUTE = 4, 7  # its numbers for the systems of P K Pᵀ = L Lᵀ
-_MOST_SOLVED_ROWS = 200
+_MOST_SOLVED_ROWS = 60  # a second factorization costs as much as this many solves
 _SINGULAR = (
     "the stiffness matrix is singular to working precision: the body is too slender, or barely held"
 )
@@ -44,7 +44,10 @@ class Cholesky:
     def __init__(self, lower: Entries, indefinite: bool = False) -> None:
         self._lower = sp.csc_matrix((lower.values, (lower.rows, lower.columns)), (lower.size,) * 2)
         self._own = _as_cvxopt(self._lower)
-        self._factor = cholmod.symbolic(self._own)
+        self._order = amd.order(self._own)
+        self._factor = _symbolic(self._own, self._order, nmethods=1)
+        self._inverse: tuple[Ints, Floats] = np.empty(0, dtype=np.int64), np.empty((0, 0))
+        self._asked = False
         self._slots: Ints | None = None
         self._may_be_indefinite, self._definite = indefinite, True
         self._factorize()
@@ -57,6 +60,7 @@ class Cholesky:
             self._slots = np.searchsorted(stored, starts[lower.columns] + lower.rows)
         self._lower.data = np.bincount(self._slots, lower.values)
         self._own.V = matrix(self._lower.data)
+        self._inverse, self._asked = (self._inverse[0][:0], np.empty((0, 0))), False
         self._factorize()
 
     def solve(self, right_sides: Floats) -> Floats:
@@ -65,14 +69,26 @@ class Cholesky:
         cholmod.solve(self._factor, solution)
         return np.asarray(solution).reshape(right_sides.shape)
 
-    def flexibility(self, rows: sp.csr_matrix) -> Floats:
-        """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach."""
+    def flexibility(self, rows: sp.csr_matrix, later: Ints | None = None) -> Floats:
+        """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach.
+
+        If a later call will add rows on some unknowns, giving them as `later` spares its work.
+        """
         if not self._definite:
             return rows @ self.solve(rows.toarray().T)
         touched = np.unique(rows.indices)
         if rows.shape[0] > _MOST_SOLVED_ROWS and len(touched) < rows.shape[1] / 2:
-            inverse, _ = lapack.dpotri(self._last_block(touched), lower=True)
-            return rows[:, touched] @ (rows[:, touched] @ (inverse + np.tril(inverse, -1).T)).T
+            last, inverse = self._inverse
+            if not np.isin(touched, last).all():
+                last = touched if later is None else np.union1d(touched, later)
+                inverse, _ = lapack.dpotri(self._last_block(last), lower=True, overwrite_c=True)
+                inverse += np.tril(inverse, -1).T
+                # One call is usual, and the inverse is large.
+                self._inverse = (
+                    (last, inverse) if self._asked or later is not None else self._inverse
+                )
+                self._asked = True
+            return rows[:, last] @ (rows[:, last] @ inverse).T
         # It is Hᵀ H, where L·H = rowsᵀ is the forward half of a solve, and H is sparse.
         order = matrix(np.arange(rows.shape[1], dtype=float))
         cholmod.solve(self._factor, order, sys=_PERMUTE)
@@ -89,7 +105,7 @@ class Cholesky:
         except ConvergenceError:
             if not (self._may_be_indefinite and self._definite):
                 raise
-            self._factor, self._definite = _symbolic(self._own, None, supernodal=0), False
+            self._factor, self._definite = _symbolic(self._own, self._order, supernodal=0), False
             _factorize(self._own, self._factor)
 
     def _last_block(self, touched: Ints) -> Floats:
@@ -97,9 +113,9 @@ class Cholesky:
 
         For many rows on a few unknowns, this second factorization is quicker than their solves.
         """
-        others = np.setdiff1d(np.arange(self._lower.shape[0]), touched)
-        sparing = np.ravel(amd.order(_as_cvxopt(self._lower[:, others][others])))
-        order = matrix(np.concatenate([others[sparing], touched]).astype(np.int64))
+        sparing = np.ravel(self._order)
+        others = sparing[~np.isin(sparing, touched)]
+        order = matrix(np.concatenate([others, touched]).astype(np.int64))
         factor = _symbolic(self._own, order, nmethods=1, postorder=False, supernodal=2)
         _factorize(self._own, factor)
         return np.array(matrix(cholmod.getfactor(factor)[len(others) :, len(others) :]))
@@ -126,16 +142,16 @@ class BandCholesky:
     def solve(self, right_sides: Floats) -> Floats:
         return lapack.dpbtrs(self._factor, right_sides, lower=1)[0]
 
-    def flexibility(self, rows: sp.csr_matrix) -> Floats:
+    def flexibility(self, rows: sp.csr_matrix, later: Ints | None = None) -> Floats:
         return rows @ self.solve(rows.toarray().T)
 
 
-def _symbolic(lower: spmatrix, order: matrix | None, **options: int) -> Any:
+def _symbolic(lower: spmatrix, order: matrix, **options: int) -> Any:
     with _OPTIONS_LOCK:
         callers = dict(cholmod.options)
         cholmod.options.update(options)
         try:
-            return cholmod.symbolic(lower) if order is None else cholmod.symbolic(lower, p=order)
+            return cholmod.symbolic(lower, p=order)
         finally:
             cholmod.options.clear()
             cholmod.options.update(callers)

@@ -114,7 +114,7 @@ class ContactEquations:
 
     def _solved(self, wanted: Conditions, free: Floats, drive: Floats) -> tuple[Floats, ...]:
         """The forces, the movement and the amplitudes."""
-        held = int(wanted.held.sum())
+        held = int(np.count_nonzero(wanted.held))
         is_long = held >= _LEAST_ROWS_TO_CLUSTER and not self.tied
         if is_long and not self._clustered and self._work >= _CLUSTERING_WORK * len(free) ** 2:
             self._clustered = ClusteredConditions(self.flexibility, self.rigid, wanted.count)
@@ -125,12 +125,17 @@ class ContactEquations:
         if not (self._factored and self._factored.serves(wanted)):
             self._factored = FactoredConditions(self.flexibility, self.rigid, wanted)
             self._work += held**3 * is_long
-        forces, amplitudes = np.split(self._factored.solve(wanted, free, drive), [len(free)])
+        found = self._factored.solve(wanted, free, drive)
+        forces, amplitudes = found[: len(free)], found[len(free) :]
         return forces, free + self.flexibility @ forces + self.rigid @ amplitudes, amplitudes
 
     @cached_property
+    def _diagonal(self) -> Floats:
+        return self.flexibility.diagonal().copy()
+
+    @cached_property
     def _movable(self) -> np.ndarray:
-        return (self.flexibility.diagonal() != 0) | self.rigid.any(axis=1)
+        return (self._diagonal != 0) | self.rigid.any(axis=1)
 
     def _allowed(self, closed: np.ndarray, sign: Floats) -> Status:
         """A node that a support holds neither touches nor, if it cannot slide, carries friction."""
@@ -145,7 +150,7 @@ class ContactEquations:
         status, count = state.status, len(state.status.closed)
         normal, gap = state.forces[:count], state.movement[:count]
         least_force = _ROUNDING * np.abs(normal).max(initial=0.0)
-        least_move = least_force * self.flexibility.diagonal()[:count].max(initial=0.0)
+        least_move = least_force * self._diagonal[:count].max(initial=0.0)
         closed = np.where(status.closed, normal >= -least_force, gap < -least_move)
         if self.friction is None:
             return closed, status.friction_sign

@@ -9,6 +9,7 @@ from fea.errors import ConvergenceError, ModelError
 from fea.materials.law import Law
 from fea.problem.assembly import Assembly
 from fea.problem.path import Leg, LoadPath
+from fea.solver.body import Body
 from fea.solver.coulomb import Status
 from fea.solver.heating import on_meshes
 from fea.solver.newton import Newton, State, Trend
@@ -37,14 +38,15 @@ def march(
     steps_per_leg: int,
     laws: Mapping[str, Law] | None = None,
     slides: bool = False,
+    known: Mapping[str, Body] | None = None,
 ) -> Trajectory:
     """Follow the path on these meshes. A body that is not in `laws` is elastic.
 
     If it `slides`, the faces are paired anew as they move along each other. Every body then needs a
-    law.
+    law. `known` bodies are as for a `System`.
     """
     assembly, path = on_meshes(assembly, meshes, path, steps_per_leg)
-    system = System(assembly.with_contact_loads(), meshes, laws=laws)
+    system = System(assembly.with_contact_loads(), meshes, laws=laws, known=known)
     marcher, earlier = _Marcher(system, slides), list[tuple[Step, Step]]()
     if system.interferes:
         marcher.fit(steps_per_leg)

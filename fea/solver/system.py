@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 
@@ -20,7 +21,7 @@ from fea.solver.ripple import without_ripple
 from geometry import Mesh, make_mesh
 from geometry.curves import Floats, Ints, left_of
 from geometry.mesh import Chain
-from geometry.sizing import feature_sizes
+from geometry.sizing import EVEN, feature_sizes
 
 # What changes when the faces have slid.
 _PAIRED = ("_facings", "rows", "columns", "drawn", "initial", "rigid", "equations", "free_movement")
@@ -33,7 +34,7 @@ class System:
     A body with no mesh gets one that matches the faces that rest on it. A body in `laws` follows
     that law; the others are linear, and are condensed onto the rows once. If the system is
     `controlled`, the last row is the mean displacement along the first channel's loads, and its
-    force is their size.
+    force is their size. `known` are bodies of an earlier system, with the same model and mesh.
     """
 
     def __init__(
@@ -44,10 +45,13 @@ class System:
         order: int = 2,
         laws: Mapping[str, Law] | None = None,
         controlled: bool = False,
+        known: Mapping[str, Body] | None = None,
     ) -> None:
         self.assembly, self.laws, self.controlled = assembly, laws or {}, controlled
         self.bodies = {
-            n: Body(m, meshes[n], order) for n, m in assembly.models.items() if n in meshes
+            n: (known or {}).get(n) or Body(m, meshes[n], order)
+            for n, m in assembly.models.items()
+            if n in meshes
         }
         self.first = next(iter(self.bodies))
         self.faces = list(faces_of(assembly, {n: body.mesh for n, body in self.bodies.items()}))
@@ -308,7 +312,9 @@ class System:
 
     def _matching_mesh(self, name: str) -> Mesh:
         model = self.assembly.models[name]
-        sizes = feature_sizes(model.section.region, model.support_points)
+        sizes = feature_sizes(
+            model.section.region, model.support_points, replace(EVEN, grading=0.5)
+        )
         for face in self.faces:
             if face.other == name:
                 sizes = sizes.with_points(face.points[1::2], np.diff(face.positions[::2]))

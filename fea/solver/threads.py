@@ -1,13 +1,17 @@
-"""One BLAS thread for all but large problems. On the rest a second one costs more than it gains."""
+"""The threads of a solve: BLAS's for a large problem only, and ours where they are allowed."""
 
+import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+Result = TypeVar("Result")
 _MOST_UNKNOWNS = 20_000
 _WITH_BLAS = ("numpy", "scipy.linalg", "cvxopt")  # each brings its own
 # The setting belongs to the process, so the last solve to end restores the caller's.
@@ -25,6 +29,25 @@ def threads_for(unknowns: int) -> Iterator[None]:
         yield
     finally:
         _count(size, -1)
+
+
+def beside(work: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
+    """Start work that frees the interpreter on a thread. The function returned waits for it.
+
+    With OMP_NUM_THREADS=1, as in a study's workers, that function does the work itself.
+    """
+    if os.environ.get("OMP_NUM_THREADS", "").strip() == "1":
+        return partial(work, *arguments)
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work(*arguments))
+        except BaseException as error:  # whoever waits raises it
+            future.set_exception(error)
+
+    threading.Thread(target=run).start()
+    return future.result
 
 
 def _count(size: str, change: int) -> None:
