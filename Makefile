@@ -5,7 +5,7 @@ DEV_INSTALLED := .venv/.installed-dev
 LOWEST := .lowest/.installed
 PEERS := .peers/.installed
 
-.PHONY: demo test notebooks lint validate bench bench-large meshes
+.PHONY: demo test notebooks lint validate bench bench-commands bench-large meshes
 
 demo: $(INSTALLED)
 	$(BIN)/rotorlife run rotorlife/examples/disk-real-strain.toml --out demo-results
@@ -29,6 +29,9 @@ validate: $(DEV_INSTALLED) $(LOWEST)
 
 bench: $(INSTALLED) $(PEERS)
 	$(BIN)/python -m benchmarks.run $(JOBS)
+
+bench-commands: $(INSTALLED)
+	$(BIN)/python -m benchmarks.commands $(JOBS)
 
 bench-large: $(INSTALLED)
 	$(BIN)/python -m benchmarks.scaling

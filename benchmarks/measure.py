@@ -10,6 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 PEERS_PYTHON = ROOT / ".peers" / "bin" / "python"
+RELEASE = "f413e2f"
 
 # A child inherits its parent's peak memory, so a bare interpreter stands in between.
 _LAUNCHER = """
@@ -42,6 +43,11 @@ def run_process(*command: object, folder: Path = ROOT) -> tuple[float, float, st
     printed, _, usage = done.stdout.rstrip().rpartition("\n")
     seconds, megabytes = map(float, usage.split())
     return seconds, megabytes, printed
+
+
+def unpack_release(folder: Path) -> None:
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
 
 
 def measure(job: str, *arguments: float) -> Measured:

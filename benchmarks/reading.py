@@ -1,15 +1,13 @@
 """Reading a long history: this checkout beside the last release and pandas, in one run."""
 
 import statistics
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.long_history import write_history
-from benchmarks.measure import ROOT, run_process
+from benchmarks.measure import ROOT, run_process, unpack_release
 
-RELEASE = "f413e2f"
 _JOB = """
 import sys, time, pathlib, geometry
 {setup}
@@ -49,10 +47,7 @@ def compare(title: str, path: Path, release: Path, repeats: int = 5) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, path = Path(name), Path(name, "history.csv")
-        archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        unpack_release(folder)
         write_history(path, 10**7)
         compare("Ten million plain rows", path, folder)
         write_history(path, 300_000)

@@ -1,6 +1,5 @@
 """Cycle counting, with no binning."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +7,11 @@ from numpy.typing import ArrayLike
 
 from life.errors import Floats, Ints, LifeInputError, finite_array
 from life.kernels import four_point_cycles, sized_for
+from life.roots import in_blocks
+from life.threads import side_by_side
 
 HALVE_ABOVE = 1_000_000
+_PIECE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +65,25 @@ def turning_points(history: ArrayLike) -> Floats:
     >>> turning_points([0, 1, 3, 3, 2, -1, 4]).tolist()
     [0.0, 3.0, -1.0, 4.0]
     """
-    values = _checked(history)
-    values = values[np.concatenate([[True], values[1:] != values[:-1]])]
+    values = finite_history(history)
+    peaks = reversals(values)
+    return peaks.copy() if peaks is values else peaks
+
+
+def reversals(values: Floats) -> Floats:
+    """`turning_points` of checked values. If those are all turning points, there is no copy."""
+    values = _flagged(values, np.concatenate([[True], values[1:] != values[:-1]]))
     if len(values) < 3:
         return values
     rising = values[1:] > values[:-1]
-    return values[np.concatenate([[True], rising[1:] != rising[:-1], [True]])]
+    return _flagged(values, np.concatenate([[True], rising[1:] != rising[:-1], [True]]))
 
 
 def closed_block(block: ArrayLike) -> Floats:
     """The turning points of one repeat, from the value of largest magnitude round to it again."""
-    peaks = turning_points(block)
+    peaks = reversals(finite_history(block))
     start = int(peaks.argmax() if peaks.max() >= -peaks.min() else peaks.argmin())
-    return turning_points(np.concatenate([peaks[start:], peaks[: start + 1]]))
+    return reversals(np.concatenate([peaks[start:], peaks[: start + 1]]))
 
 
 def rainflow(history: ArrayLike) -> Cycles:
@@ -107,7 +115,7 @@ def rainflow(history: ArrayLike) -> Cycles:
     >>> cycles.count.tolist()
     [0.5, 0.5, 0.5, 0.5, 1.0, 0.5, 0.5]
     """
-    values = _checked(history)
+    values = finite_history(history)
     # The four-point rule with its residue halved gives the standard's count.
     low, high = np.empty((2, len(values)))
     whole, residue = _close_cycles(values, low, high)
@@ -149,18 +157,25 @@ def merge_equal(keys: list[Floats], counts: Floats) -> tuple[Ints, Floats]:
 
     Rows that differ only by rounding are one row.
     """
-    grain = 1e-11 * max(np.abs(key).max(initial=1e-200) for key in keys)
-    keys = [np.round(key / -grain) for key in keys]
+    grain = 1e-11 * max(max(key.max(initial=1e-200), -key.min(initial=0.0)) for key in keys)
+
+    def rounded(key: Floats) -> Floats:
+        return np.round(key / -grain)
+
     # One quick sort on the first key and the top of the second leaves few ties for lexsort.
-    leading = keys[0] + keys[1] / 4e11
+    leading = in_blocks(lambda first, second: rounded(first) + rounded(second) / 4e11, *keys[:2])
     order = np.argsort(leading)
-    level = np.diff(leading[order], prepend=np.nan, append=np.nan) == 0
+    leading.sort()
+    level = np.concatenate([[False], leading[1:] == leading[:-1], [False]])[: len(order) + 1]
+    del leading
     tied = np.flatnonzero(level[1:] | level[:-1])
     rivals = np.sort(order[tied])
-    order[tied] = rivals[np.lexsort([key[rivals] for key in reversed(keys)])]
+    order[tied] = rivals[np.lexsort([rounded(key[rivals]) for key in reversed(keys)])]
     differs = ~level[:-1]
     for key in keys:
-        differs[tied[1:]] |= np.diff(key[order[tied]]) != 0
+        differs[tied[1:]] |= np.diff(rounded(key[order[tied]])) != 0
+    if differs.all():
+        return order, counts[order]
     firsts = np.flatnonzero(differs)
     return order[firsts], np.add.reduceat(counts[order], firsts)
 
@@ -170,9 +185,8 @@ def _close_cycles(values: Floats, low: Floats, high: Floats) -> tuple[int, Float
     close, whole = sized_for(four_point_cycles, len(values)), 0
     if len(values) > HALVE_ABOVE:
         middle = len(values) // 2
-        with ThreadPoolExecutor(2) as pool:
-            halves = (np.split(array, [middle]) for array in (values, low, high))
-            (first, earlier), (second, later) = pool.map(close, *halves)
+        halves = (np.split(array, [middle]) for array in (values, low, high))
+        (first, earlier), (second, later) = side_by_side(close, *halves)
         whole, values = first + second, np.concatenate([earlier, later])
         for ends in (low, high):
             ends[first:whole] = ends[middle : middle + second]
@@ -180,7 +194,18 @@ def _close_cycles(values: Floats, low: Floats, high: Floats) -> tuple[int, Float
     return whole + more, residue
 
 
-def _checked(history: ArrayLike) -> Floats:
+def _flagged(values: Floats, flags: np.ndarray) -> Floats:
+    """`values[flags]`, which is slow for a long array with flags at random."""
+    if (count := np.count_nonzero(flags)) == len(values):
+        return values
+    found, end = np.empty(count), 0
+    for first in range(0, len(values), _PIECE):
+        piece = values[first : first + _PIECE].compress(flags[first : first + _PIECE])
+        found[end : (end := end + len(piece))] = piece
+    return found
+
+
+def finite_history(history: ArrayLike) -> Floats:
     values = finite_array("history", history)
     if values.ndim != 1 or not len(values):
         raise LifeInputError("must be a list of one or more numbers", "history")

@@ -1,17 +1,19 @@
 """Crack initiation life of a repeated block, by Miner's sum over its closed loops."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from life.counting import closed_block, merge_equal, turning_points
+from life.counting import closed_block, finite_history, merge_equal, turning_points
 from life.errors import Floats, LifeInputError, require_choice, require_positive
-from life.hysteresis import LocalResponse, after_overload, local_response
+from life.hysteresis import LocalResponse, after_overload, response_to
 from life.notch import CyclicCurve, NotchRule
 from life.resonance import swing_counts, with_swings
+from life.roots import in_blocks
 from life.strain_life import MeanStress, StrainLifeCurve
 
 
@@ -148,12 +150,13 @@ def initiation(
         require_positive(hours_per_block=hours_per_block)
     if not math.isclose(cyclic_curve.E, strain_life_curve.E):
         raise LifeInputError("the two curves must share one modulus", "E")
-    block, top = turning_points(elastic_stress), 0.0
+    block, top = finite_history(elastic_stress), 0.0
     if vibration is not None:
+        block = turning_points(block)
         require_positive(amplitude=vibration[0], count=vibration[1])
 
     def respond(turns: Floats) -> LocalResponse:
-        own = local_response(closed_block(turns), cyclic_curve, notch_rule)
+        own = response_to(closed_block(turns), cyclic_curve, notch_rule)
         if overload is None or not len(own.loops):
             return own
         return after_overload(own, overload, cyclic_curve, notch_rule)
@@ -182,7 +185,9 @@ def initiation(
         counts[np.abs(ends - top - [-vibration[0], vibration[0]]).sum(axis=1).argmin()] = vibration[
             1
         ]
-    return life_of_loops(response, counts, strain_life_curve, mean_stress, hours_per_block)
+    columns = _loop_columns(response)
+    del response  # a long history needs its memory
+    return _summed(columns, counts, strain_life_curve, mean_stress, hours_per_block)
 
 
 def life_of_loops(
@@ -193,18 +198,42 @@ def life_of_loops(
     hours_per_block: float | None,
 ) -> Initiation:
     """Miner's sum over a block's closed loops, each of which occurs `counts` times in it."""
-    one, other = response.loops.T
-    ends = response.elastic_stress[one], response.elastic_stress[other]
-    low, high = np.minimum(*ends), np.maximum(*ends)
-    means = (response.stress[one] + response.stress[other]) / 2
-    kept, counts = merge_equal([high - low, high, means], counts)
-    stress_range, strain_range = response.loop_stress_range[kept], response.loop_strain_range[kept]
-    means = means[kept]
-    cycles = curve.cycles(strain_range / 2, stress_range / 2, means, mean_stress)
-    mean_strain = (response.strain[one] + response.strain[other])[kept] / 2
-    loops = Loops(
-        counts, low[kept], high[kept], stress_range, strain_range, means, mean_strain, cycles
+    return _summed(_loop_columns(response), counts, curve, mean_stress, hours_per_block)
+
+
+def _loop_columns(response: LocalResponse) -> list[Floats]:
+    """The fields of `Loops` from `elastic_min` to `mean_strain`, for every loop."""
+
+    def of_ends(values: Floats, combine: Callable[[Floats, Floats], Floats]) -> Floats:
+        return in_blocks(lambda one, other: combine(values[one], values[other]), *response.loops.T)
+
+    return [
+        *(of_ends(response.elastic_stress, end) for end in (np.minimum, np.maximum)),
+        response.loop_stress_range,
+        response.loop_strain_range,
+        *(of_ends(x, lambda a, b: (a + b) / 2) for x in (response.stress, response.strain)),
+    ]
+
+
+def _summed(
+    columns: list[Floats],
+    counts: Floats,
+    curve: StrainLifeCurve,
+    mean_stress: MeanStress,
+    hours_per_block: float | None,
+) -> Initiation:
+    """It sorts the `columns` in their list, one at a time."""
+    kept, counts = merge_equal([columns[1] - columns[0], columns[1], columns[4]], counts)
+    for number in range(len(columns)):
+        columns[number] = in_blocks(columns[number].take, kept)
+    low, high, stress_range, strain_range, means, mean_strain = columns
+    cycles = in_blocks(
+        lambda strain, stress, mean: curve.cycles(strain / 2, stress / 2, mean, mean_stress),
+        strain_range,
+        stress_range,
+        means,
     )
+    loops = Loops(counts, low, high, stress_range, strain_range, means, mean_strain, cycles)
     damage = float(loops.damage.sum())
     blocks = 1 / damage if damage else math.inf
     return Initiation(loops, damage, blocks, hours_per_block and blocks * hours_per_block)

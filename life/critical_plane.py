@@ -16,6 +16,7 @@ from life.errors import Floats, LifeInputError, finite_array, require_positive
 
 _COARSE = np.radians(np.arange(-90.0, 90.0, 2.0))
 _FINE = np.radians(np.linspace(-2.0, 2.0, 81))
+_MOST_HISTORY_ENTRIES = 2000
 _TENSOR_SHEAR = np.array([1.0, 1.0, 0.5])
 
 
@@ -68,12 +69,13 @@ def swt(stress: ArrayLike, strain: ArrayLike) -> OnPlanes:
     """
     sigma, epsilon = _histories(stress, strain)
 
-    def parameter(angles: Floats) -> Floats:
+    def parameter(angles: Floats, sigma: Floats, epsilon: Floats) -> Floats:
         amplitude = np.ptp(_normal(epsilon, angles), axis=0) / 2
         return _normal(sigma, angles).max(axis=0) * amplitude
 
-    angle = _best_plane(parameter, sigma.shape[1])
-    return OnPlanes(np.maximum(parameter(angle[:, None])[:, 0], 0.0), _within_half_turn(angle))
+    angle = _best_plane(parameter, sigma, epsilon)
+    value = parameter(angle[:, None], sigma, epsilon)[:, 0]
+    return OnPlanes(np.maximum(value, 0.0), _within_half_turn(angle))
 
 
 def fatemi_socie(
@@ -105,7 +107,7 @@ def fatemi_socie(
     """
     require_positive(yield_stress=yield_stress)
     sigma, epsilon = _histories(stress, strain)
-    angle = _best_plane(lambda a: np.ptp(_shear(epsilon, a), axis=0), sigma.shape[1])
+    angle = _best_plane(_shear_swing, epsilon)
     pair = np.column_stack([angle, angle + math.pi / 2])
     opening = _normal(sigma, pair).max(axis=0)
     values = np.ptp(_shear(epsilon, pair), axis=0) * (1 + k * opening / yield_stress)
@@ -135,7 +137,7 @@ def shear_range(stress: ArrayLike, exponent: float = 0.45) -> OnPlanes:
     Lykins, Mall and Jain, "A shear stress-based parameter for fretting fatigue crack initiation".
     """
     (sigma,) = _histories(stress)
-    angle = _best_plane(lambda a: np.ptp(_shear(sigma, a), axis=0), sigma.shape[1])
+    angle = _best_plane(_shear_swing, sigma)
     shear = _shear(sigma, angle[:, None])[..., 0]
     largest, swing = np.abs(shear).max(axis=0), np.ptp(shear, axis=0)
     return OnPlanes(largest ** (1 - exponent) * swing**exponent, _within_half_turn(angle))
@@ -271,14 +273,27 @@ def _shear(tensor: Floats, angles: Floats) -> Floats:
     return _on_planes(tensor, [-sin / 2, sin / 2, cos])
 
 
+def _shear_swing(angles: Floats, tensor: Floats) -> Floats:
+    return np.ptp(_shear(tensor, angles), axis=0)
+
+
 def _on_planes(tensor: Floats, weights: list[Floats]) -> Floats:
     """The sum of each component (step, point, 3) times its weight (point, plane)."""
-    return (tensor.swapaxes(0, 1) @ np.stack(weights, axis=1)).swapaxes(0, 1)
+    # With the steps outermost in memory, their extremes are found many times faster.
+    found = np.empty((*tensor.shape[:2], weights[0].shape[1]))
+    np.matmul(tensor.swapaxes(0, 1), np.stack(weights, axis=1), out=found.swapaxes(0, 1))
+    return found
 
 
-def _best_plane(parameter: Callable[[Floats], Floats], count: int) -> Floats:
-    near = _COARSE[parameter(_COARSE[None]).argmax(axis=1), None] + _FINE
-    return near[np.arange(count), parameter(near).argmax(axis=1)]
+def _best_plane(parameter: Callable[..., Floats], *histories: Floats) -> Floats:
+    """It takes a few points at a time, so that their values on all planes fit the cache."""
+    steps, count = histories[0].shape[:2]
+    best, width = np.empty(count), max(_MOST_HISTORY_ENTRIES // max(steps, 1), 1)
+    for first in range(0, count, width):
+        own = [each[:, first : first + width] for each in histories]
+        near = _COARSE[parameter(_COARSE[None], *own).argmax(axis=1), None] + _FINE
+        best[first : first + width] = near[np.arange(len(near)), parameter(near, *own).argmax(1)]
+    return best
 
 
 def _within_half_turn(angles: Floats) -> Floats:

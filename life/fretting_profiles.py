@@ -57,15 +57,15 @@ class Profile:
 def averaged_stress(
     positions: Floats,
     stress: Floats,
-    beneath: Callable[[Floats], Floats],
+    beneath: Callable[[Floats, Floats], Floats],
     length: float,
     over: Averaging,
 ) -> Floats:
-    """The mean over `length`. `beneath` gives the stress (step, point, depth, component)."""
+    """The mean over `length`. `beneath` sums the stress at some depths, each times its weight."""
     if length and over != "surface":
         depths = length * _DEPTH_SHARES
-        columns = np.concatenate([stress[:, :, None], beneath(depths[1:])], axis=2)
-        stress = depth_average(depths, columns)
+        weights = depth_average(depths, np.eye(len(depths)), axis=1)
+        stress = weights[0] * stress + beneath(depths[1:], weights[None, 1:])[:, :, 0]
     if length and over != "depth":
         stress = window_average(positions, stress, length)
     return stress

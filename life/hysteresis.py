@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from life.counting import turning_points
+from life.counting import finite_history, reversals, turning_points
 from life.errors import Floats, Ints, finite_array
 from life.kernels import add_along_branches, masing_branches, sized_for
 from life.notch import CyclicCurve, NotchRule, notch_stress
+from life.roots import in_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +51,35 @@ class Branches:
 
     @classmethod
     def of(cls, history: Floats) -> "Branches":
-        peaks = turning_points(np.concatenate([[0.0], turning_points(history)]))[1:]
+        peaks = reversals(finite_history(history))
+        # The first values may lie on the way from zero to the first peak.
+        start = reversals(np.append(0.0, peaks[:3]))
+        peaks = peaks[len(peaks[:3]) + 1 - len(start) :]
         origins, loops = sized_for(masing_branches, len(peaks))(peaks)
-        return cls(
-            peaks, origins, loops, np.where(origins < 0, peaks, (peaks - peaks[origins]) / 2)
-        )
+
+        def amplitudes(own: Floats, origins: Ints) -> Floats:
+            return np.where(origins < 0, own, (own - peaks[origins]) / 2)
+
+        return cls(peaks, origins, loops, in_blocks(amplitudes, peaks, origins))
 
     def response(self, stress: Floats, strain: Floats, scale: float = 1.0) -> LocalResponse:
         """From the curve's `stress` and `strain` at each amplitude. `scale` is for the peaks."""
-        doubling, closing = np.where(self.origins < 0, 1.0, 2.0), self.loops[:, 1]
-        stress, strain = doubling * stress, doubling * strain
+        return replace(self, peaks=scale * self.peaks).in_place(stress.copy(), strain.copy())
+
+    def in_place(self, stress: Floats, strain: Floats) -> LocalResponse:
+        """The same, in the memory of these two arrays."""
+        # A loop's later end lies on a reversal, where the curve is doubled.
+        ranges = [
+            in_blocks(lambda x, own=own: 2 * np.abs(own[x]), self.loops[:, 1])
+            for own in (stress, strain)
+        ]
         accumulate = sized_for(add_along_branches, len(stress))
         return LocalResponse(
-            scale * self.peaks,
+            self.peaks,
             accumulate(self.origins, stress),
             accumulate(self.origins, strain),
             self.loops,
-            np.abs(stress[closing]),
-            np.abs(strain[closing]),
+            *ranges,
         )
 
 
@@ -120,6 +132,14 @@ def local_response(
     >>> local_response([1200, 0], CyclicCurve(E=200_000, K=1200, n=0.15)).stress.round().tolist()
     [594.0, -323.0]
     """
-    branches = Branches.of(finite_array("elastic_stress", elastic_stress))
+    return response_to(
+        turning_points(finite_array("elastic_stress", elastic_stress)), curve, notch_rule
+    )
+
+
+def response_to(peaks: Floats, curve: CyclicCurve, notch_rule: NotchRule) -> LocalResponse:
+    """`local_response`, which may keep these `peaks` as its own."""
+    branches = Branches.of(peaks)
     stress = notch_stress(branches.amplitudes, curve, notch_rule)
-    return branches.response(stress, curve.strain(stress))
+    branches = replace(branches, amplitudes=np.empty(0))  # frees them
+    return branches.in_place(stress, in_blocks(curve.strain, stress))

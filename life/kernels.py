@@ -18,11 +18,11 @@ def sized_for(kernel: Callable[..., Any], length: int) -> Callable[..., Any]:
     """Compiled once the process has had enough points, in one history or in many."""
     global _points_so_far
     _points_so_far += length
-    return _compiled(kernel) if _points_so_far > COMPILE_ABOVE else kernel
+    return compiled(kernel) if _points_so_far > COMPILE_ABOVE else kernel
 
 
 @cache
-def _compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     import numba
 
     try:
@@ -88,12 +88,11 @@ def masing_branches(peaks: Floats) -> tuple[Ints, Ints]:
     return origins, loops[:found]
 
 
-def add_along_branches(origins: Ints, steps: Floats) -> Floats:
-    """Each value is its branch's origin plus its own step."""
-    values = steps.copy()
+def add_along_branches(origins: Ints, values: Floats) -> Floats:
+    """Each step in `values` becomes its branch's origin plus that step, doubled in a reversal."""
     for index in range(len(origins)):
         if origins[index] >= 0:
-            values[index] += values[origins[index]]
+            values[index] = values[origins[index]] + 2 * values[index]
     return values
 
 

@@ -1,24 +1,28 @@
 """Newton's method on arrays, for the smooth monotonic equations of strain-life."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from life.errors import Floats, RootError
+from life.threads import side_by_side
 
 Residual = Callable[[Floats], tuple[Floats, Floats]]
-_BLOCK = 50_000
+_BLOCK = 30_000
 
 
-def in_blocks(solve: Callable[..., Floats], *arrays: Floats | float) -> Floats:
+def in_blocks(solve: Callable[..., Floats], *arrays: np.ndarray | float) -> Floats:
     """`solve`, entry by entry. Long arrays go in pieces that fit the cache, on two threads."""
     whole = np.broadcast_arrays(*arrays)
     if whole[0].size <= _BLOCK:
         return solve(*whole)
-    pieces = (np.array_split(array.ravel(), 1 + array.size // _BLOCK) for array in whole)
-    with ThreadPoolExecutor(2) as pool:
-        return np.concatenate(list(pool.map(solve, *pieces))).reshape(whole[0].shape)
+    flat, found = [array.reshape(-1) for array in whole], np.empty(whole[0].size)
+
+    def fill(first: int) -> None:
+        found[first : first + _BLOCK] = solve(*(x[first : first + _BLOCK] for x in flat))
+
+    side_by_side(fill, range(0, len(found), _BLOCK))
+    return found.reshape(whole[0].shape)
 
 
 def newton(residual_and_slope: Residual, start: Floats) -> Floats:

@@ -73,10 +73,10 @@ def run(
     from rotorlife import output, pipeline, progress
     from rotorlife.report.notebook import Results
 
-    prepared = pipeline.prepare(case, overrides)
-    if out is not None:
-        output.check_folder(Path(out))
-    with progress.shown():
+    with progress.shown("reading the case"):
+        prepared = pipeline.prepare(case, overrides)
+        if out is not None:
+            output.check_folder(Path(out))
         done = pipeline.execute(*prepared)
         if out is not None:
             output.write_outputs(done, Path(out), report)

@@ -1,3 +1,3 @@
-from rotorlife.cli import main
+from rotorlife.launch import main
 
 main()

@@ -1,17 +1,18 @@
 """The command line. Each command imports what it needs, so that --help loads nothing heavy."""
 
-import atexit
-import gc
 import io
+import os
 import sys
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rotorlife import cli_files, cli_studies, shipped
+from rotorlife import cli_files, cli_studies, progress, shipped
 from rotorlife.cli_studies import AsJson, Assignments, CaseFile, Decimal, Sheet
 from rotorlife.errors import ConvergenceError, InputError
+from rotorlife.launch import thread_limits
 from rotorlife.packages import HiddenPackageError, refuse_hidden_packages
 from rotorlife.version import __version__
 
@@ -55,16 +56,23 @@ def run(
     ] = None,
     as_json: AsJson = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The most threads that work at once.")
+    ] = None,
 ) -> None:
     """Run a case, and write results.json, report.html and fields.vtu."""
-    from rotorlife import output, pipeline, progress
+    if jobs:  # the libraries read this as they load
+        os.environ.update(thread_limits(jobs))
+    from rotorlife import output, pipeline
     from rotorlife.case.reading import parse_assignment
     from rotorlife.results import to_json
 
     folder = out or Path(f"{case.stem}-results")
-    prepared = pipeline.prepare(case, dict(map(parse_assignment, assignments or [])))
-    output.check_folder(folder)
-    with progress.shown():
+    if not no_report:
+        output.load_plotting_meanwhile()
+    with progress.shown("reading the case"):
+        prepared = pipeline.prepare(case, dict(map(parse_assignment, assignments or [])))
+        output.check_folder(folder)
         done = pipeline.execute(*prepared)
         written = output.write_outputs(done, folder, report=not no_report)
     for warning in done.case.warnings:
@@ -121,14 +129,16 @@ def count(
     import life
     from rotorlife.tables import read_column
 
-    found = read_column(file, column, decimal, sheet)
+    with progress.shown(f"counting {file.name}"):
+        found = read_column(file, column, decimal, sheet)
+        cycles = (life.reservoir if repeated else life.rainflow)(found.values).merged()
     print(f"read: {found.account}", file=sys.stderr)
     for warning in found.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    cycles = (life.reservoir if repeated else life.rainflow)(found.values).merged()
     print("range,mean,count")
-    for row in zip(cycles.range, cycles.mean, cycles.count, strict=True):
-        print(",".join(f"{value:.12g}" for value in row))
+    rows = zip(cycles.range, cycles.mean, cycles.count, strict=True)
+    while lines := "".join(f"{a:.12g},{b:.12g},{n:.12g}\n" for a, b, n in islice(rows, 10_000)):
+        print(lines, end="")
 
 
 for command in (
@@ -147,9 +157,6 @@ def main() -> None:
         # A redirected stream on Windows would otherwise fail on symbols such as σ.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    # Importing scipy sets off the collector again and again, for nothing; so does the exit.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
     try:
         app(prog_name="rotorlife")
     except (InputError, ConvergenceError, HiddenPackageError) as error:

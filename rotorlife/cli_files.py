@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from rotorlife import progress
 from rotorlife.cli_studies import Assignments, CaseFile
 from rotorlife.errors import InputError
 
@@ -33,7 +34,8 @@ def check(
     from rotorlife import checking
     from rotorlife.case.reading import parse_assignment
 
-    found = checking.check(case, dict(map(parse_assignment, assignments or [])))
+    with progress.shown("checking the case"):
+        found = checking.check(case, dict(map(parse_assignment, assignments or [])))
     for line in found.lines:
         print(line)
     if found.picture:
@@ -79,7 +81,11 @@ def export(
         if "kt" in data and "contact" not in data and not body:
             prepared, analyses = pipeline.check_case(data, folder, title)
             # Another solver gets six-node elements, and needs more of them than our own do.
-            with pipeline.own_errors("kt"), prepared.solving("kt"):
+            with (
+                progress.shown("refining the mesh"),
+                pipeline.own_errors("kt"),
+                prepared.solving("kt"),
+            ):
                 options = analyses["kt"].model_dump()
                 mesh = fea.peak_stress(prepared.model, quadratic=True, **options).solution.mesh
         else:

@@ -12,10 +12,9 @@ from typing import Annotated, Any
 import typer
 
 from rotorlife import studies
+from rotorlife.launch import INTERRUPTED
 from rotorlife.report.content import Headline
 from rotorlife.results import to_json
-
-INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:

@@ -1,6 +1,6 @@
 """Writing a run's files. Nothing in the folder changes until all of them are complete."""
 
-import logging
+import importlib
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from fea.solver.threads import beside
+from rotorlife import progress
 from rotorlife.errors import InputError
 from rotorlife.pipeline import Run
 from rotorlife.report.stress_field import MeshData
@@ -54,8 +56,13 @@ def check_folder(folder: Path, for_study: bool = False) -> None:
                 raise InputError("--out", f"{folder / name} is a folder, and a file must go there")
 
 
+def load_plotting_meanwhile() -> None:
+    """Import matplotlib on a thread, which gains the time that compiled code spends solving."""
+    beside(importlib.import_module, "rotorlife.report.canvas")
+
+
 def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
-    logging.getLogger("rotorlife.stage").debug("writing the files")
+    progress.stage("writing the files")
     check_folder(folder)  # a study may have taken it during the solve
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -63,8 +70,8 @@ def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
         try:
             _write(run, staging, report)
             # Ctrl-C stops only the main thread, so it cannot leave half of each run's files.
-            with ThreadPoolExecutor(1) as beside:
-                return beside.submit(_publish, staging, folder).result()
+            with ThreadPoolExecutor(1) as pool:
+                return pool.submit(_publish, staging, folder).result()
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
@@ -90,15 +97,12 @@ def _write(run: Run, folder: Path, report: bool) -> None:
 
 
 def _publish(staging: Path, folder: Path) -> list[Path]:
-    replaces_a_run = _holds_results(folder)
-    written = []
-    for name in _FILES:
-        if (staging / name).exists():
-            written.append((staging / name).replace(folder / name))
-        elif replaces_a_run:
-            # An earlier run's report would contradict the new results beside it.
-            (folder / name).unlink(missing_ok=True)
-    return written[::-1]
+    written = [name for name in _FILES if (staging / name).exists()]
+    # An earlier run's report would contradict the new results beside it.
+    stale = [folder / name for name in _FILES if name not in written and (folder / name).exists()]
+    for path in stale if stale and _holds_results(folder) else ():
+        path.unlink(missing_ok=True)
+    return [(staging / name).replace(folder / name) for name in written][::-1]
 
 
 def _holds_results(folder: Path) -> bool:

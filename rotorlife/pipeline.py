@@ -1,6 +1,5 @@
 """A case in, results out."""
 
-import logging
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -14,6 +13,7 @@ import fea
 from fea.solver.threads import threads_for
 from geometry import MesherUnavailableError, MeshingError
 from life.errors import RootError
+from rotorlife import progress
 from rotorlife.analyses import ANALYSES
 from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.analyses.thermal import given_temperatures
@@ -74,9 +74,7 @@ def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, di
     for key in data:
         if key not in (known := (*SHARED_KEYS, *ANALYSES)):
             raise InputError(str(key), f"unknown key; {suggestion(str(key), known)}")
-    given = {
-        name: kind.from_data(data[name], name) for name, kind in ANALYSES.items() if name in data
-    }
+    given = {name: ANALYSES[name].from_data(data[name], name) for name in ANALYSES if name in data}
     case = Case.from_data(data, folder, title)
     case.run_variant = partial(_results_of, folder=folder, title=case.title)
     if not given:
@@ -88,8 +86,8 @@ def check_case(data: dict[str, Any], folder: Path, title: str) -> tuple[Case, di
     elif case.geometry and case.geometry.revolves and case.material.density and case.is_revolved:
         implied.add("mass")
     case.analyses = analyses = {
-        name: given.get(name) or kind.from_data({}, name)
-        for name, kind in ANALYSES.items()
+        name: given.get(name) or ANALYSES[name].from_data({}, name)
+        for name in ANALYSES
         if name in given or name in implied
     }
     for name in (name for name, x in analyses.items() if case.paired and x.needs_one_body):
@@ -113,8 +111,8 @@ def shape_case(data: dict[str, Any], folder: Path, title: str) -> Case:
 def execute(case: Case, analyses: Mapping[str, Analysis]) -> Run:
     outcomes: dict[str, Outcome] = {}
     findings = Findings()
-    for name, analysis in analyses.items():
-        logging.getLogger("rotorlife.stage").debug("[%s]", name)
+    for number, (name, analysis) in enumerate(analyses.items(), 1):
+        progress.stage(f"[{name}], {number} of {len(analyses)}")
         with own_errors(name), threads_for(0):
             outcomes[name] = analysis.run(case, findings)
         findings = findings.after(name, outcomes[name])

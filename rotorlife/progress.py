@@ -7,8 +7,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_AFTER, _EVERY = 2.0, 0.5  # seconds
+AFTER, _EVERY = 2.0, 0.5  # seconds
 _WIDTH = 79
+_IN_USE = threading.Lock()  # a run within a run shares its line
 
 
 class _Line(logging.Handler):
@@ -23,7 +24,7 @@ class _Line(logging.Handler):
             self.detail = f": {record.getMessage()}"
 
     def show_until(self, done: threading.Event) -> None:
-        start, wait, stream = time.monotonic(), _AFTER, sys.stderr
+        start, wait, stream = time.monotonic(), AFTER, sys.stderr
         while not done.wait(wait):
             text = f"{time.monotonic() - start:3.0f} s  {self.stage}{self.detail}"
             print(f"\r{text:{_WIDTH}.{_WIDTH}}", end="", file=stream, flush=True)
@@ -32,15 +33,24 @@ class _Line(logging.Handler):
             print(f"\r{'':{_WIDTH}}\r", end="", file=stream, flush=True)
 
 
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook, and so no pipe or file."""
+    stream = sys.stderr
+    return bool(stream and (stream.isatty() or type(stream).__module__.startswith("ipykernel")))
+
+
+def stage(words: str) -> None:
+    logging.getLogger("rotorlife.stage").debug("%s", words)
+
+
 @contextmanager
-def shown() -> Iterator[None]:
+def shown(first_stage: str) -> Iterator[None]:
     """It shows nothing in a pipe, and leaves nothing behind."""
-    if not (
-        sys.stderr and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"))
-    ):
+    if not is_watched() or not _IN_USE.acquire(blocking=False):
         yield
         return
     line, done = _Line(), threading.Event()
+    line.stage = first_stage
     loggers = {x: x.level for x in map(logging.getLogger, ("rotorlife.stage", "fea.refinement"))}
     for logger in loggers:
         logger.addHandler(line)
@@ -57,3 +67,4 @@ def shown() -> Iterator[None]:
             logger.removeHandler(line)
             logger.setLevel(level)
             logger.propagate = True
+        _IN_USE.release()

@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from rotorlife.textfile import read_bytes
 
 FORMAT_VERSION = 1
 RESULTS_FILE = "results.json"
+_MANY_ROWS = 10_000
 _encode = json.JSONEncoder(allow_nan=False).encode
 
 
@@ -24,8 +27,20 @@ def _indented(value: Any, margin: str) -> str:
         lines = (f"{_encode(str(key))}: {_indented(item, inner)}" for key, item in value.items())
         return "{" + inner + f",{inner}".join(lines) + margin + "}"
     if isinstance(value, list) and value and isinstance(value[0], dict | list | str):
-        return "[" + inner + f",{inner}".join(map(_encode, value)) + margin + "]"
+        return "[" + inner + f",{inner}".join(_rows(value)) + margin + "]"
     return _encode(value)
+
+
+def _rows(rows: list[Any]) -> Iterable[str]:
+    """pydantic writes a long table of finite numbers ten times faster than json does."""
+    if len(rows) > _MANY_ROWS:
+        from pydantic_core import to_json as quick
+
+        with suppress(ValueError):
+            text = b"\n".join(map(quick, rows)).decode("ascii")
+            if "NaN" not in text and "Infinity" not in text:
+                return text.split("\n")
+    return map(_encode, rows)
 
 
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def _setting(
     scheduler: str | None = None,
     timeout: float = TIMEOUT,
     overwrite: bool = False,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> tuple["Source", "Options"]:
     refuse_hidden_packages()
     from rotorlife.study.folder import refuse_own_input
@@ -86,8 +86,9 @@ def sweep(
         The time allowed for one design, in seconds; by default 900.
     overwrite : bool
         Whether to discard the study that is in `out`; by default False.
-    progress : bool
-        Whether to show progress; by default False.
+    progress : bool, optional
+        A terminal or a notebook shows a bar after two seconds, unless this is False. True also
+        prints what was read from each file.
 
     Returns
     -------

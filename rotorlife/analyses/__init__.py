@@ -1,49 +1,48 @@
 """The analyses: one module each, with its options, its results and its part of the report."""
 
-from rotorlife.analyses.base import Analysis
-from rotorlife.analyses.bolt_holes import BoltHolesAnalysis
-from rotorlife.analyses.calibration import CalibrationAnalysis
-from rotorlife.analyses.contact import ContactAnalysis
-from rotorlife.analyses.crack import CrackAnalysis
-from rotorlife.analyses.field import FieldAnalysis
-from rotorlife.analyses.flaws.risk import RiskAnalysis
-from rotorlife.analyses.flaws.tolerance import DamageToleranceAnalysis
-from rotorlife.analyses.fretting import FrettingAnalysis
-from rotorlife.analyses.initiation import InitiationAnalysis
-from rotorlife.analyses.kt import KtAnalysis
-from rotorlife.analyses.limit import LimitAnalysis
-from rotorlife.analyses.linearize import LinearizeAnalysis
-from rotorlife.analyses.lobes import LobesAnalysis
-from rotorlife.analyses.mass import MassAnalysis
-from rotorlife.analyses.mission import MissionAnalysis
-from rotorlife.analyses.notch import NotchAnalysis
-from rotorlife.analyses.peening import PeeningAnalysis
-from rotorlife.analyses.probe import ProbeAnalysis
-from rotorlife.analyses.slipline import SliplineAnalysis
-from rotorlife.analyses.thermal import ThermalAnalysis
-from rotorlife.analyses.vibration import VibrationAnalysis
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 
-# In running order: an analysis may use the outcome of any above it.
-ANALYSES: dict[str, type[Analysis]] = {
-    "mass": MassAnalysis,
-    "contact": ContactAnalysis,
-    "mission": MissionAnalysis,
-    "thermal": ThermalAnalysis,
-    "peening": PeeningAnalysis,
-    "fretting": FrettingAnalysis,
-    "vibration": VibrationAnalysis,
-    "kt": KtAnalysis,
-    "notch": NotchAnalysis,
-    "field": FieldAnalysis,
-    "initiation": InitiationAnalysis,
-    "lobes": LobesAnalysis,
-    "bolt_holes": BoltHolesAnalysis,
-    "probe": ProbeAnalysis,
-    "slipline": SliplineAnalysis,
-    "limit": LimitAnalysis,
-    "linearize": LinearizeAnalysis,
-    "crack": CrackAnalysis,
-    "calibration": CalibrationAnalysis,
-    "damage_tolerance": DamageToleranceAnalysis,
-    "risk": RiskAnalysis,
+from rotorlife.analyses.base import Analysis
+
+# Each table's module and class, in running order: an analysis may use the outcome of any above it.
+_CLASSES = {
+    "mass": "mass.MassAnalysis",
+    "contact": "contact.ContactAnalysis",
+    "mission": "mission.MissionAnalysis",
+    "thermal": "thermal.ThermalAnalysis",
+    "peening": "peening.PeeningAnalysis",
+    "fretting": "fretting.FrettingAnalysis",
+    "vibration": "vibration.VibrationAnalysis",
+    "kt": "kt.KtAnalysis",
+    "notch": "notch.NotchAnalysis",
+    "field": "field.FieldAnalysis",
+    "initiation": "initiation.InitiationAnalysis",
+    "lobes": "lobes.LobesAnalysis",
+    "bolt_holes": "bolt_holes.BoltHolesAnalysis",
+    "probe": "probe.ProbeAnalysis",
+    "slipline": "slipline.SliplineAnalysis",
+    "limit": "limit.LimitAnalysis",
+    "linearize": "linearize.LinearizeAnalysis",
+    "crack": "crack.CrackAnalysis",
+    "calibration": "calibration.CalibrationAnalysis",
+    "damage_tolerance": "flaws.tolerance.DamageToleranceAnalysis",
+    "risk": "flaws.risk.RiskAnalysis",
 }
+
+
+class _Analyses(Mapping[str, type[Analysis]]):
+    """A run imports only the analyses that it uses."""
+
+    def __getitem__(self, name: str) -> type[Analysis]:
+        module, _, kind = _CLASSES[name].rpartition(".")
+        return getattr(import_module(f"{__name__}.{module}"), kind)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_CLASSES)
+
+    def __len__(self) -> int:
+        return len(_CLASSES)
+
+
+ANALYSES = _Analyses()

@@ -3,8 +3,8 @@
 import math
 import sys
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple, get_args
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field
@@ -54,6 +54,11 @@ class TestTable(Table):
     cycles: Number = Field(gt=0)
 
 
+# The refinement and then the results read the same meshes.
+_PROFILES: WeakKeyDictionary[Case, WeakKeyDictionary[Trajectory, dict[str, list[Along]]]]
+_PROFILES = WeakKeyDictionary()
+
+
 class FrettingAnalysis(Analysis):
     parameter: Parameter = "swt"
     averaging_length: Length = Field(0.0, ge=0)
@@ -87,7 +92,9 @@ class FrettingAnalysis(Analysis):
         contact = ContactAnalysis.of(case)
         if contact.edge_size:
             return None
-        along = lru_cache(3)(lambda each: self._profiles(case, each)[self.parameter])
+
+        def along(response: Trajectory) -> list[Along]:
+            return self._profiles(case, response)[self.parameter]
 
         def estimate(series: Series[Trajectory]) -> Estimate[None]:
             which = self._governing(self.parameter, along(series.last))
@@ -240,9 +247,12 @@ class FrettingAnalysis(Analysis):
         self, case: Case, response: Trajectory, smaller: Sequence[tuple[Ints, float]] = ()
     ) -> dict[str, list[Along]]:
         """The parameters for which every fretted body has the constants."""
-        found = [self._along(case, response, surface, smaller) for surface in response.surfaces]
-        shared = [name for name in get_args(Parameter) if all(name in each for each in found)]
-        return {name: [each[name] for each in found] for name in shared}
+        known = WeakKeyDictionary() if smaller else _PROFILES.setdefault(case, WeakKeyDictionary())
+        if response not in known:
+            found = [self._along(case, response, x, smaller) for x in response.surfaces]
+            shared = [name for name in get_args(Parameter) if all(name in each for each in found)]
+            known[response] = {name: [each[name] for each in found] for name in shared}
+        return known[response]
 
     def _along(
         self,

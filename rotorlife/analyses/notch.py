@@ -39,7 +39,7 @@ class NotchAnalysis(Analysis):
     def run(self, case: Case, earlier: Findings) -> Outcome:
         assert case.history is not None
         nominal = self._nominal(case.history)
-        extreme = float(nominal[abs(nominal).argmax()])
+        extreme = float(max(nominal.max(), nominal.min(), key=abs))
         warn_if_past_yield(case, extreme)
         results = {"kt": self.kt, "nominal_stress": extreme, "peak_stress": self.kt * extreme}
         note = f"given; the nominal stress reaches {significant(extreme)} MPa"
@@ -49,4 +49,4 @@ class NotchAnalysis(Analysis):
     def _nominal(self, history: History) -> Floats:
         if self.nominal_stress and self.speed:
             return self.nominal_stress * history.factors(self.speed)
-        return history.values / (self.area or 1.0)
+        return history.values / self.area if self.area else history.values

@@ -50,7 +50,8 @@ class Rule:
         return self._life(scaled(notch, overload, share))
 
     def _life(self, notch: NotchHistory) -> Initiation:
-        case, stress, temperature = self.case, notch.cycling + notch.steady, notch.temperature
+        case, temperature = self.case, notch.temperature
+        stress = notch.cycling + notch.steady if notch.steady else notch.cycling
         with keyed("initiation"):
             if isinstance(temperature, np.ndarray):
                 blocks = Blocks(stress[None], temperature[None], PLACE_GATE)

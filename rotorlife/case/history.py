@@ -111,8 +111,8 @@ class HistoryTable(Table):
                     raise InputError(f"history.{option}", "has no effect without history.file")
         if len(values) < 2:
             raise InputError(key, "a block needs two or more values, such as [0, peak]")
-        values = values * self.scale
-        if self.scale == 0 or np.abs(values).max() > LARGEST_NUMBER:
+        values = values if self.scale == 1 else values * self.scale
+        if self.scale == 0 or max(values.max(), -values.min()) > LARGEST_NUMBER:
             raise InputError("history.scale", f"must not be zero, or pass {LARGEST_NUMBER:g}")
         if quantity == "speed" and values.min() < 0:
             raise InputError(key, f"a speed cannot be negative, and one is {values.min():g}")

@@ -3,11 +3,17 @@
 import io
 import warnings
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
 
 INK, ACCENT, MUTED, MATERIAL = "#1d2733", "#c2410c", "#7b8794", "#e4e9ef"
 SERIES = ("#1d5fa8", "#c2410c", "#15803d", "#7e22ce", "#a16207", "#0e7490", "#be185d", "#4b5563")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def new_figure(height: float = 4.0) -> Figure:
@@ -27,9 +33,35 @@ def tidy(axes: Axes) -> Axes:
 
 
 def to_png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
+    """`savefig` would draw the figure twice, and compress it for longer than it draws."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            _plain_log_labels(axis)
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks is still right in the page's text.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="png")
+        canvas.draw()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+        buffer, "png", compress_level=2
+    )
     return buffer.getvalue()
+
+
+def _plain_log_labels(axis: Axis) -> None:
+    """matplotlib's typeset powers of ten, and its minor ticks, take half of a log chart's time."""
+    if not isinstance(axis.get_major_formatter(), LogFormatter):
+        return
+    decades = abs(np.diff(np.log10(axis.get_view_interval()))[0])
+    axis.set_major_formatter(lambda value, _: _log_label(value, decades))
+    axis.set_minor_locator(NullLocator())
+    if decades < 2.5:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(5))
+
+
+def _log_label(value: float, decades: float) -> str:
+    if decades < 5 and 1e-4 <= value < 1e6:
+        return f"{value:,g}"
+    mantissa, exponent = f"{value:.3e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"

@@ -68,7 +68,8 @@ def masing_loops(
 
 
 def _first_loading(axes: Axes, loops: Loops, curve: life.CyclicCurve) -> None:
-    tips = np.concatenate([loops.max_stress, loops.max_stress - loops.stress_range])
+    # The first loop is the largest, and holds all the others.
+    tips = loops.mean_stress[0] + loops.stress_range[0] * np.array([0.5, -0.5])
     first = np.linspace(0.0, tips[np.abs(tips).argmax()], 200)
     axes.plot(100 * curve.strain(first), first, "--", color=MUTED, lw=1, label="first loading")
 

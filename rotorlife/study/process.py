@@ -11,15 +11,12 @@ from contextlib import suppress
 from typing import Any
 
 from geometry import child_process
+from rotorlife.launch import thread_limits
 
 Job = dict[str, Any]
 Row = dict[str, Any]
 
 _COMMAND = child_process.command("rotorlife.study.worker")
-_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS} | {
-    "VECLIB_MAXIMUM_THREADS": "1"
-}
 
 
 class WorkerProcess:
@@ -36,7 +33,7 @@ class WorkerProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 text=True,
-                env=child_process.environment() | _ONE_THREAD,
+                env=child_process.environment() | thread_limits(1),
             )
         return self._process
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
+from rotorlife import progress
 from rotorlife.study.design_table import LABELS, Design
 from rotorlife.study.folder import StudyFolder, digest
 from rotorlife.study.pools import Batch, open_pool
@@ -44,7 +45,7 @@ class Options:
     scheduler: str | None
     timeout: float
     overwrite: bool
-    progress: bool
+    progress: bool | None
 
 
 class Runner:
@@ -83,9 +84,11 @@ class Runner:
             total=max(expected, len(self.folder.rows)),
             initial=len(self.folder.rows),
             unit="design",
-            disable=not options.progress,
+            disable=options.progress is False or not progress.is_watched(),
+            delay=progress.AFTER,
+            leave=False,
             smoothing=0.05,
-            mininterval=0.2 if sys.stderr.isatty() else 10,
+            mininterval=0.2,
         )
 
     def __enter__(self) -> Self:

@@ -1,6 +1,7 @@
 """The program that a worker process runs: a case in and a row out, as lines of JSON."""
 
 import base64
+import gc
 import json
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -12,6 +13,7 @@ from rotorlife import pipeline
 from rotorlife.case.reading import file_keys
 from rotorlife.case.shared_solves import SharedSolves
 from rotorlife.errors import ConvergenceError, InputError
+from rotorlife.launch import reuse_freed_memory
 
 _SOLVES_KEPT = 6  # enough for every solve of one design
 _PAIRS = ("location", "start", "interval")
@@ -57,5 +59,7 @@ def evaluate(data: dict[str, Any], files: dict[str, str | None], solves: SharedS
 
 
 def main() -> None:
+    gc.freeze()
+    reuse_freed_memory()
     solves = SharedSolves(_SOLVES_KEPT)
     child_process.serve(lambda line: json.dumps(evaluate(**json.loads(line), solves=solves)))

@@ -65,7 +65,7 @@ def _named_statistics(row: Sequence[str]) -> list[Callable[[Floats], float]]:
 def ends_on_its_sum(values: Floats) -> bool:
     """A total with no name, or a chance. Among a few round numbers, chance is too likely."""
     above = values[:-1]
-    if np.count_nonzero(above[:1000]) < 3 or not abs(values[-1]) > np.abs(above).max():
+    if np.count_nonzero(above[:1000]) < 3 or not abs(values[-1]) > max(above.max(), -above.min()):
         return False
     return bool(np.isclose(values[-1], above.sum(), rtol=1e-6, atol=0))
 

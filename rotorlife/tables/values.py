@@ -1,4 +1,4 @@
-"""The numbers of one column of a text table: by numpy where the text is plain, or else by rows."""
+"""The numbers of one column of a text table: at once where the text is plain, or else by rows."""
 
 import math
 import re
@@ -8,12 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from life.threads import side_by_side
 from rotorlife.tables import cells, totals
 from rotorlife.tables.layout import Layout
+from rotorlife.tables.plain import plain_column
 from rotorlife.units import LARGEST_NUMBER
 
 Floats = NDArray[np.float64]
 _CHUNK = 2_000_000  # characters
+_LEAST_CHUNKS_TO_COMPILE = 10
 _PLAIN = re.compile(r"-?\d{1,15}(\.\d*)?", re.ASCII)
 _WORD_FIRST = re.compile(r'\n[ "]*[^\W\d]')
 _OF_NUMBERS = b"0123456789.+-eE"
@@ -35,11 +38,7 @@ class Numerals:
 
 
 def read_values(layout: Layout, index: int, numerals: Numerals) -> Floats:
-    parts = []
-    for line, chunk, marks in _chunks(layout):
-        quick = _all_at_once(chunk, marks, layout, index, numerals.decimal)
-        parts.append(_one_by_one(chunk, line, layout, index, numerals) if quick is None else quick)
-    values = np.concatenate(parts)
+    values = np.concatenate(list(_parts(layout, index, numerals)))
     clock = _clock_column(layout, index)
     if clock == 0 or index == 0:
         _refuse_footer(layout, index)
@@ -57,15 +56,42 @@ def read_values(layout: Layout, index: int, numerals: Numerals) -> Floats:
     return values
 
 
-def _chunks(layout: Layout) -> Iterator[tuple[int, str, bytes]]:
-    """Each chunk's first line, its text, and what is left of that without the numbers."""
-    start, line = layout.start, layout.first_line
+def _parts(layout: Layout, index: int, numerals: Numerals) -> Iterator[Floats]:
+    """The column's values in each chunk of the text, by the quickest reader that can take it."""
+    spans, line = list(_spans(layout)), layout.first_line
+    for span, plain in zip(spans, _compiled(layout, spans, index, numerals.decimal), strict=True):
+        if plain is not None:
+            yield plain
+            line += len(plain)
+            continue
+        chunk = layout.text[span]
+        marks = chunk.encode().translate(None, _OF_NUMBERS)
+        quick = _all_at_once(chunk, marks, layout, index, numerals.decimal)
+        yield _one_by_one(chunk, line, layout, index, numerals) if quick is None else quick
+        line += marks.count(b"\n") + 1
+
+
+def _spans(layout: Layout) -> Iterator[slice]:
+    start = layout.start
     while start <= layout.end:
         stop = layout.text.find("\n", start + _CHUNK, layout.end)
-        chunk = layout.text[start : layout.end if stop < 0 else stop]
-        marks = chunk.encode().translate(None, _OF_NUMBERS)
-        yield line, chunk, marks
-        start, line = start + len(chunk) + 1, line + marks.count(b"\n") + 1
+        yield (span := slice(start, layout.end if stop < 0 else stop))
+        start = span.stop + 1
+
+
+def _compiled(
+    layout: Layout, spans: list[slice], index: int, decimal: str | None
+) -> list[Floats | None]:
+    """None for each chunk that is not plain, and for all if numba's start would cost more."""
+    delimiter, mark = ";" if layout.width == 1 else layout.delimiter, decimal or "."
+    if len(spans) < _LEAST_CHUNKS_TO_COMPILE or delimiter not in {",", ";", "\t"} - {mark}:
+        return [None] * len(spans)
+
+    def read(span: slice) -> Floats | None:
+        found = plain_column(layout.text[span].encode(), str(delimiter), mark, layout.width, index)
+        return found if found is not None and np.abs(found).max() <= LARGEST_NUMBER else None
+
+    return side_by_side(read, spans)
 
 
 def _all_at_once(

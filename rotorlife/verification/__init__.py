@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from rotorlife import progress
 from rotorlife.verification import (
     collapse,
     collapse_large,
@@ -22,10 +23,17 @@ def tables(everything: bool = False) -> Iterator[tuple[str, Sequence[Row]]]:
         yield from paper.tables(everything)
 
 
+def _next(waiting: Iterator[tuple[str, Sequence[Row]]]) -> tuple[str, Sequence[Row]] | None:
+    with progress.shown("the next table"):
+        return next(waiting, None)
+
+
 def print_comparisons(everything: bool = False) -> int:
     """Print every table as it is done, and return the number of misses."""
     rows: list[Row] = []
-    for title, comparisons in tables(everything):
+    waiting = tables(everything)
+    while table := _next(waiting):
+        title, comparisons = table
         print(format_table(title, comparisons), flush=True)
         rows += comparisons
     verdicts = [row.verdict for row in rows]

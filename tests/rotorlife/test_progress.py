@@ -12,8 +12,8 @@ def test_a_long_stage_shows_on_a_terminal_alone(monkeypatch, terminal):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", stream)
-    monkeypatch.setattr(progress, "_AFTER", 0.0)
-    with progress.shown():
+    monkeypatch.setattr(progress, "AFTER", 0.0)
+    with progress.shown("reading"):
         logging.getLogger("rotorlife.stage").debug("[contact]")
         logging.getLogger("fea.refinement").debug("refining the peak")
         for _ in range(200 if terminal else 2):
