@@ -5,7 +5,7 @@ DEV_INSTALLED := .venv/.installed-dev
 LOWEST := .lowest/.installed
 PEERS := .peers/.installed
 
-.PHONY: demo test notebooks lint validate bench bench-commands bench-large meshes
+.PHONY: demo test test-manual docs pages pictures notebooks lint validate bench bench-commands bench-large meshes
 
 demo: $(INSTALLED)
 	$(BIN)/rotorlife run rotorlife/examples/disk-real-strain.toml --out demo-results
@@ -13,6 +13,19 @@ demo: $(INSTALLED)
 
 test: $(DEV_INSTALLED)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+
+test-manual: $(DEV_INSTALLED)
+	$(BIN)/pytest -q -n 2 -m manual tests/test_docs.py
+
+docs: $(DEV_INSTALLED)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -d build/doctrees docs build/site
+	@echo "The manual is at $(CURDIR)/build/site/index.html"
+
+pages: $(INSTALLED)
+	$(BIN)/python -m docs.scripts.key_tables
+
+pictures: $(INSTALLED)
+	$(BIN)/python -m docs.scripts.pictures
 
 notebooks: $(DEV_INSTALLED)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute $(NOTEBOOK_FLAGS) notebooks/*.ipynb

@@ -9,6 +9,7 @@ import geometry
 import rotorlife
 from benchmarks.calculix import body_cards, node_set, run_deck
 from benchmarks.measure import Measured
+from benchmarks.mesh_file import by_ngsolve
 from benchmarks.worker import Work
 from geometry.sizing import SizeField
 
@@ -38,6 +39,10 @@ def elastic(unknowns: int) -> Work:
     """From the mesh to displacements and nodal stresses. The answer is the rim's growth."""
     mesh, rim = _mesh(unknowns)
     return lambda: [fea.solve(_MODEL, mesh).displacement[rim, 0], mesh.nodes.size]
+
+
+def elastic_by_ngsolve(unknowns: int) -> Measured:
+    return by_ngsolve("elastic", _mesh(unknowns)[0])
 
 
 def elastic_peer(unknowns: int) -> Measured:

@@ -3,6 +3,7 @@
 import json
 import math
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import fea
 import rotorlife
 from benchmarks.calculix import THIN, body_cards, node_set, roller_cards, run_deck
 from benchmarks.measure import Measured, measure_command
+from benchmarks.mesh_file import by_ngsolve
 from benchmarks.worker import Work
 from geometry import DovetailRoot, Mesh, make_mesh
 from geometry.sizing import feature_sizes
@@ -56,6 +58,22 @@ def incremental(elements: int) -> Work:
         return [path.factor, path.travel[-1], len(mesh.triangles)]
 
     return work
+
+
+def in_plane_strain(elements: int) -> Work:
+    """The answer is the plateau's load, the elements, and the grip's travel at each step."""
+    mesh, model = _mesh(elements), replace(_MODEL, plane="strain")
+
+    def work() -> list[float]:
+        path = fea.elastic_plastic(model, mesh, fea.FlowCurve(_YIELD))
+        return [path.factor, len(mesh.triangles), *path.travel]
+
+    return work
+
+
+def in_plane_strain_by_ngsolve(elements: int, travels: list[float]) -> Measured:
+    found = by_ngsolve("incremental", _mesh(elements), travels)
+    return replace(found, answer=[2 * found.answer[0] / (_ROOT.lip_width * _YIELD)])
 
 
 def incremental_peer(elements: int, travel: float) -> Measured:

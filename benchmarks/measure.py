@@ -50,10 +50,12 @@ def unpack_release(folder: Path) -> None:
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
 
 
-def measure(job: str, *arguments: float) -> Measured:
+def measure(job: str, *arguments: object) -> Measured:
     """A job of `benchmarks.worker`, as "module:function". The peers have their own venv."""
     python = PEERS_PYTHON if job.startswith("peers.") else sys.executable
-    _, megabytes, printed = run_process(python, "-m", "benchmarks.worker", job, *arguments)
+    _, megabytes, printed = run_process(
+        python, "-m", "benchmarks.worker", job, *map(json.dumps, arguments)
+    )
     seconds, answer = json.loads(printed.splitlines()[-1])
     return Measured(seconds, megabytes, answer)
 

@@ -26,7 +26,7 @@ def too_large() -> MeshTooLargeError:
 
 @dataclass(frozen=True, eq=False)
 class SizeField:
-    """The element size everywhere: the least of √(sizeᵢ² + (grading·|x − pointᵢ|)²).
+    """The element size everywhere: the least of √(sizeᵢ² + (grading·distanceᵢ)²) over the points.
 
     That is a distance to points lifted out of the plane, so one k-d tree gives it exactly.
 

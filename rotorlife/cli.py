@@ -103,6 +103,16 @@ def example(
 
 
 @app.command()
+def schema() -> None:
+    """Print the JSON Schema of a case file, with which an editor completes and checks keys."""
+    import json
+
+    from rotorlife.json_schema import case_schema
+
+    print(json.dumps(case_schema(), indent=2))
+
+
+@app.command()
 def verify(
     everything: Annotated[bool, typer.Option("--all", help="Add the slow rows.")] = False,
 ) -> None:

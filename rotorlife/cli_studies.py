@@ -85,7 +85,7 @@ def sweep(
         list[str] | None, _option("KEY=VALUES", "a,b,c or low:high:n. May be repeated.")
     ] = None,
     designs: Annotated[
-        Path | None, _option("FILE", "A CSV or xlsx table: a dotted key a column.")
+        Path | None, _option("FILE", "A CSV or xlsx table: one dotted key over each column.")
     ] = None,
     maximize: Maximize = None,
     minimize: Minimize = None,

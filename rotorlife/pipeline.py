@@ -164,7 +164,7 @@ def _warn_about_history(case: Case, analyses: Mapping[str, Analysis]) -> None:
     if load is not None and largest > load * (1 + 1e-9):
         case.warn(
             f"The history reaches {largest:g} {history.unit}, above load.{history.quantity}. "
-            f"Stresses and fields are given at {load:g} {history.unit}; lives follow the history."
+            f"Stresses are reported at {load:g} {history.unit}, and lives are for the history."
         )
 
 

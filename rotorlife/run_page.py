@@ -45,7 +45,16 @@ def _model_sections(run: Run) -> Iterator[Section]:
         bodies = [(section, case.rigid_model if case.loads else None)]
     yield Section(
         "Shape",
-        [Figure(shape_plot(bodies, case.geometry.annotations(case.shape)), caption)],
+        [
+            Figure(
+                shape_plot(
+                    bodies,
+                    case.geometry.annotations(case.shape),
+                    case.geometry.close_view(case.shape),
+                ),
+                caption,
+            )
+        ],
     )
     if field:
         caption = (

@@ -2,11 +2,12 @@
 
 import math
 import re
+from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from typing import Annotated, Any, cast
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, GetCoreSchemaHandler
 
 UNITS = {
     "length": "mm",
@@ -117,8 +118,15 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _of(kind: str | None) -> BeforeValidator:
-    return BeforeValidator(lambda value: to_number(value, kind))
+@dataclass(frozen=True)
+class Kind:
+    """Marks a key as a number of this kind of quantity, or of none."""
+
+    name: str | None
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        read = BeforeValidator(lambda value: to_number(value, self.name))
+        return read.__get_pydantic_core_schema__(source, handler)
 
 
 def _whole(value: Any) -> int:
@@ -134,24 +142,25 @@ def _pair(value: Any) -> Any:
     return value
 
 
-Number = Annotated[float, _of(None)]
+Number = Annotated[float, Kind(None)]
 Count = Annotated[int, BeforeValidator(_whole)]
-Length = Annotated[float, _of("length")]
-Area = Annotated[float, _of("area")]
-Force = Annotated[float, _of("force")]
-Stress = Annotated[float, _of("stress")]
-Speed = Annotated[float, _of("speed")]
-Angle = Annotated[float, _of("angle")]
-Density = Annotated[float, _of("density")]
-Mass = Annotated[float, _of("mass")]
-PerMass = Annotated[float, _of("count per mass")]
-Temperature = Annotated[float, _of("temperature")]
-Expansion = Annotated[float, _of("expansion")]
-Duration = Annotated[float, _of("duration")]
-Conductivity = Annotated[float, _of("conductivity")]
-Conductance = Annotated[float, _of("film coefficient")]
-SpecificHeat = Annotated[float, _of("specific heat")]
+Length = Annotated[float, Kind("length")]
+Area = Annotated[float, Kind("area")]
+Force = Annotated[float, Kind("force")]
+Stress = Annotated[float, Kind("stress")]
+Speed = Annotated[float, Kind("speed")]
+Angle = Annotated[float, Kind("angle")]
+Density = Annotated[float, Kind("density")]
+Mass = Annotated[float, Kind("mass")]
+PerMass = Annotated[float, Kind("count per mass")]
+Temperature = Annotated[float, Kind("temperature")]
+Expansion = Annotated[float, Kind("expansion")]
+Duration = Annotated[float, Kind("duration")]
+Conductivity = Annotated[float, Kind("conductivity")]
+Conductance = Annotated[float, Kind("film coefficient")]
+SpecificHeat = Annotated[float, Kind("specific heat")]
 
+ONE_OR_MORE = BeforeValidator(lambda value: value if type(value) is list else [value])
 PAIR = BeforeValidator(_pair)
 XY = Annotated[tuple[Length, Length], PAIR]
 Segment = Annotated[tuple[XY, XY], PAIR]

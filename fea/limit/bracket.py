@@ -256,7 +256,7 @@ def _both_bounds(
     except NoOptimumError as error:
         if error.unbounded:
             raise never from None
-        raise ConvergenceError("no stress field was found that carries the steady loads") from None
+        raise ConvergenceError("the steady loads alone may make the part collapse") from None
     slivers = _arc_allowances(polygon, mechanism)
     slivers += polygon.interpolation_power(
         mechanism.velocity, mechanism.dissipation, mechanism.factor

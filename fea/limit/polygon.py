@@ -212,8 +212,8 @@ class Polygon:
         drive = np.tensordot(motions, forces, 2)
         if anchor is None and np.abs(drive).max() > _LARGEST_IMBALANCE * np.abs(forces).sum():
             raise ModelError(
-                "a point support carries load, and a plastic body gives way at a point under any "
-                "load: hold an edge instead",
+                "a point support carries load, but a single point yields under any "
+                "load. Hold an edge instead",
                 "supports",
             )
         work = np.array([np.tensordot(motions, self.nodal_forces(r), 2) for r in reliefs]).T

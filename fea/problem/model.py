@@ -245,7 +245,10 @@ class Model:
             )
         for curve in section.region.curves:
             if curve.name in self.axis_edges and not self._is_axis(curve):
-                cause = f"only a part of edge '{curve.name}' lies on the axis: name that part apart"
+                cause = (
+                    f"only a part of edge '{curve.name}' lies on the axis. Give "
+                    f"that part a name of its own"
+                )
                 raise ModelError(cause, "shape")
 
     def _check_support(self, support: Support) -> None:

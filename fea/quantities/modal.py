@@ -100,7 +100,7 @@ def modes(model: Model, count: int = 3, tolerance: float = 1e-3) -> Modes:
     if model.section.symmetry.copies > 1 or model.section.anchor or model.contact_edges:
         raise ModelError("needs a whole, held body with no contact: a blade or an outline", "shape")
     if model.plane == "axisymmetric":
-        raise ModelError("a section shows none of a disk's modes with nodal diameters", "plane")
+        raise ModelError("an axisymmetric section cannot show a disk's wavy modes", "plane")
     if not 1 <= count <= MAX_MODES:
         raise ModelError(f"must lie between 1 and {MAX_MODES}", "modes")
     modes_on = lru_cache(3)(lambda steady: _modes_on(steady, count))

@@ -88,7 +88,9 @@ class Body:
                 np.abs(correction).max((1, 2)) <= _LARGEST_ROUNDING * np.abs(moved).max((1, 2))
             ):
                 return self.centred(moved)
-        raise ConvergenceError("rounding swamps the solve: the body is too slender, or barely held")
+        raise ConvergenceError(
+            "rounding errors spoil the solve: the body is too slender, or barely held"
+        )
 
     def forces_at(self, displacement: Floats) -> Floats:
         """Each load's mechanical forces (load, unknown). At small strain they do not change."""

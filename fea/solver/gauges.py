@@ -92,5 +92,6 @@ class Gauges:
             )
         worst = int(np.abs(misses).max(axis=1).argmax())
         raise ConvergenceError(
-            f"the surface does not carry its traction at {format_point(self.points[worst])}"
+            f"the load on the surface is more than the material can carry at "
+            f"{format_point(self.points[worst])}"
         )

@@ -90,7 +90,10 @@ def follow_past_peak(
             return _path(system, points, slope)
         if last.plastic_strain.max() > most_strain:
             where = system.body.quadrature.points.reshape(-1, 2)[last.plastic_strain.argmax()]
-            cause = f"the mesh is ruined by the strain at {format_point(np.round(where, 2))}"
+            cause = (
+                f"the elements are too distorted by the strain at "
+                f"{format_point(np.round(where, 2))}"
+            )
             break
         if np.abs(last.displacement).max() > model.size:
             cause = "the part has moved by more than its own size"

@@ -101,7 +101,7 @@ class Transient:
                     wanted = length * (min(growth, 5.0) if growth > 1.4 else min(growth, 1.0))
                 elif (wanted := length * max(min(growth, 0.7), 0.1)) < 1e-14 * max(abs(end), 1):
                     raise ConvergenceError(
-                        f"the time step of the temperature collapsed at {time:g} s"
+                        f"no time step was short enough for the temperature at {time:g} s"
                     )
 
     def _jumped(self, temperature: Floats) -> Floats:

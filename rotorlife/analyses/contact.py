@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, StrictBool
+from pydantic import Field, StrictBool
 
 import fea
 from fea.convergence.contact import TOLERANCE_RANGE, ContactQuantity, converge_contact
@@ -31,7 +31,7 @@ from rotorlife.case.case import Case
 from rotorlife.case.loading import EdgePairs
 from rotorlife.errors import InputError
 from rotorlife.report.content import Headline, percent, significant
-from rotorlife.units import Conductance, Count, Length, Number
+from rotorlife.units import ONE_OR_MORE, Conductance, Count, Length, Number
 
 _WORST_PRESSURE_ERROR = 0.05
 _LONG_SLIDE = 0.05  # of the contact's length
@@ -46,7 +46,7 @@ class ContactAnalysis(Analysis):
     conductance: (
         Annotated[
             list[Annotated[Conductance, Field(ge=0)]],
-            BeforeValidator(lambda v: v if type(v) is list else [v]),
+            ONE_OR_MORE,
         ]
         | None
     ) = None

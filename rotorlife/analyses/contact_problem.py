@@ -85,7 +85,7 @@ def _check_mission(case: Case, assembly: Assembly) -> None:
     if case.load.vibration is not None:
         raise InputError("load.vibration", "is not available with a [mission]")
     if not (mission.is_heated or any(any(x.followers) for x in assembly.missions.values())):
-        raise InputError("mission", "no load follows it: give it a speed, or name a channel")
+        raise InputError("mission", "no load changes with it: give it a speed, or name a channel")
     for edge in (x for x in mission.edges if x.film is None):
         if mission.column(edge.temperature)[0] != mission.initial:
             raise InputError(

@@ -109,7 +109,7 @@ class FieldAnalysis(Analysis):
             "unknown here, and passes into the life."
         )
         if not field.at_nodes:
-            case.warn("The stresses are the elements' own, which fall short of a surface's peak.")
+            case.warn("The stresses are from inside the elements, and so miss a surface's peak.")
         maps = {"blocks": blocks, "log10_blocks": np.log10(blocks)}
         results = {"peak_stress": stress, "location": location, "points": len(principals)}
         where = (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 import fea
 from fea.convergence.contact import ContactQuantity
@@ -27,16 +27,14 @@ from rotorlife.case.case import Case
 from rotorlife.errors import InputError
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
 from rotorlife.report.stress_field import StressField
-from rotorlife.units import Number, Segment, Stress
+from rotorlife.units import ONE_OR_MORE, Number, Segment, Stress
 
 
 class KtAnalysis(Analysis):
     reads_elastic_contact: ClassVar[bool] = True
 
     tolerance: Number = Field(1e-3, ge=TOLERANCE_RANGE[0], le=TOLERANCE_RANGE[1])
-    edge: Annotated[list[str], BeforeValidator(lambda v: v if type(v) is list else [v])] | None = (
-        None
-    )
+    edge: Annotated[list[str], ONE_OR_MORE] | None = None
     nominal_stress: Stress | None = Field(None, gt=0)
     section: Segment | None = None
 
@@ -46,7 +44,7 @@ class KtAnalysis(Analysis):
             and not case.paired
             and self.tolerance != KtAnalysis.model_fields["tolerance"].default
         ):
-            case.warn("kt.tolerance has no effect in a mission: mission.tolerance serves.")
+            case.warn("kt.tolerance has no effect in a mission: set mission.tolerance.")
         if "contact" not in analyses:
             model = case.model
             with case.solving("kt"):

@@ -201,7 +201,9 @@ class LimitAnalysis(Analysis):
         if self.hardening:
             tensile, cyclic = case.material.tensile, case.material.cyclic
             if cyclic and not tensile:
-                case.warn("limit.hardening follows the cyclic curve, for want of material.tensile.")
+                case.warn(
+                    "limit.hardening follows the cyclic curve, as there is no material.tensile."
+                )
             curve = case.material.hardening(
                 "tensile" if tensile else "cyclic", case.is_heated, "limit.hardening"
             )

@@ -114,7 +114,7 @@ class LinearizeAnalysis(Analysis):
         ]
         if over:
             named = " and ".join(f"line '{name}'" for name in over)
-            case.warn(f"At the given load the stress passes Sm or 1.5 Sm on {named}.")
+            case.warn(f"The stress passes its design limit (Sm or 1.5 Sm) on {named}.")
         ranked = sorted(lines.items(), key=lambda item: -item[1].membrane_plus_bending)
         name, worst = ranked[0]
         note = f"on line '{name}'; membrane {significant(worst.membrane, 4)} MPa"

@@ -24,8 +24,8 @@ def warn_about_scaling(case: Case, peak: fea.Peak, follows: np.ndarray, factors:
 
     if case.history.quantity == "stress" and abs(factors).max() > 1.001:
         case.warn(
-            f"The history reaches {abs(factors).max():.3g} times the [load]. Stresses and fields "
-            "are given at the [load]; lives follow the history."
+            f"The history reaches {abs(factors).max():.3g} times the [load]. Stresses "
+            f"are reported at the [load], and lives are for the history."
         )
     if case.history.quantity != "stress" and (case.load.pressure or case.load.traction):
         case.warn(

@@ -39,7 +39,9 @@ class MissionAnalysis(MissionTable, Analysis):
                 key = "load.temperature" if error.culprit is profile else "material.expansion"
                 raise InputError(key, error.cause) from None
         if not (case.mission.is_heated or any(case.mission.followers)):
-            raise InputError("mission", "no load follows it: give it a speed, or name a channel")
+            raise InputError(
+                "mission", "no load changes with it: give it a speed, or name a channel"
+            )
 
     def run(self, case: Case, earlier: Findings) -> Outcome:
         if contact := earlier.real_contact:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 import fea
 from geometry.curves import Line, Point
@@ -13,7 +13,7 @@ from rotorlife.analyses.base import Analysis, Findings, Outcome
 from rotorlife.analyses.beneath import inward_ray, surface_at
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError, suggestion
-from rotorlife.units import Length, Stress
+from rotorlife.units import ONE_OR_MORE, Length, Stress
 
 _READERS = ("initiation", "fretting", "crack", "damage_tolerance", "risk")
 _DEEPEST = 3.0  # mm: laser peening reaches about half of this
@@ -22,9 +22,7 @@ _THINNEST = 4.0
 
 
 class PeeningAnalysis(Analysis):
-    edges: Annotated[list[str], BeforeValidator(lambda v: [v] if type(v) is str else v)] = Field(
-        default_factory=list
-    )
+    edges: Annotated[list[str], ONE_OR_MORE] = Field(default_factory=list)
     body: str | None = None
     depth: list[Length] = Field(min_length=2, max_length=200)
     stress: list[Stress] = Field(min_length=2, max_length=200)

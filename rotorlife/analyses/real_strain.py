@@ -227,8 +227,8 @@ class RealLife:
             )
         elif worst.error - worst.to_come > 1.001 * tolerance and case.analyses.get("contact"):
             case.warn(
-                f"The life is only good to {percent(worst.error)}. Give initiation.tolerance to "
-                "insist on less, which takes longer."
+                f"The life is only good to {percent(worst.error)}. For a smaller error, "
+                f"give initiation.tolerance. That takes longer."
             )
         if local.behaviour == "ratcheting":
             last, before = local.drifts[-1], local.drifts[-2:][0]

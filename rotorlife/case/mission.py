@@ -234,7 +234,7 @@ class MissionTable(Table):
             )
         if len(back := np.flatnonzero(np.diff(time) <= 0)):
             before, after = time[back[0] : back[0] + 2]
-            hint = "" if after < before else ". Give a step a short time of its own"
+            hint = "" if after < before else ". Let a sudden change take a short time"
             cause = (
                 f"the time must rise, and in row {back[0] + 2} it goes from {before:g} to "
                 f"{after:g} s"

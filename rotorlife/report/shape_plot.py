@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
-import scipy
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
 import fea
-from geometry.curves import Floats, Line, left_of
+from geometry.curves import Floats, Line, as_point, left_of
 from geometry.drawn import polyline, shown_copies
 from geometry.section import CUTS, Section
 from rotorlife.report.canvas import INK, MATERIAL, MUTED, SERIES, new_figure, tidy, to_png
@@ -25,9 +25,20 @@ _PANELS = 2  # in a row
 Body = tuple[Section, fea.Model | None]
 
 
-def shape_plot(bodies: Sequence[Body], annotations: Sequence[Dimension | Callout]) -> bytes:
+def shape_plot(
+    bodies: Sequence[Body], annotations: Sequence[Dimension | Callout], box: Floats | None = None
+) -> bytes:
+    """With a `box`, the annotations inside it stand on a close view, beside the whole part."""
     figure = new_figure(5.4)
-    return _with_legend(figure, _draw_part(figure.add_subplot(), bodies, annotations))
+    if box is None:
+        return _with_legend(figure, _draw_part(figure.add_subplot(), bodies, annotations))
+    whole, close = figure.subplots(1, 2, width_ratios=[1, 4.5])
+    outside = [x for x in annotations if isinstance(x, Callout) and x.target[1] < box[0, 1]]
+    drop = np.array([0.0, (box[1, 1] - box[0, 1]) / 3])
+    _draw_part(whole, bodies, [replace(x, place=as_point(x.target - drop)) for x in outside])
+    whole.add_patch(Rectangle(as_point(box[0]), *(box[1] - box[0]), fill=False, ec=MUTED, ls="--"))
+    inside = [note for note in annotations if note not in outside]
+    return _with_legend(figure, _draw_part(close, bodies, inside, box))
 
 
 def named_edges_plot(bodies: Mapping[str, Body]) -> bytes:
@@ -62,26 +73,26 @@ def _draw_each(figure: Figure | SubFigure, bodies: Mapping[str, Body]) -> list[P
     for number, (name, body) in enumerate(bodies.items(), 1):
         axes = figure.add_subplot(*grid, number)
         axes.set_title(name if len(bodies) > 1 else "", parse_math=False)
-        handles += _draw_part(axes, [body], _edge_names(body[0]))
+        handles += _draw_part(
+            axes, [body], [Callout(x, body[0].middle_of(x)) for x in body[0].edges]
+        )
     return handles
 
 
-def _edge_names(section: Section) -> list[Callout]:
-    """In a column on each side, where they cannot run into each other or into the part."""
-    targets = {name: section.middle_of(name) for name in section.edges}
-    shown = np.asarray(filled(section, shown_copies(section)).vertices)
-    low, high = shown.min(axis=0), shown.max(axis=0)
-    size, notes = float(np.max(high - low)), []
-    on_right = {name: at[0] >= (low[0] + high[0]) / 2 for name, at in targets.items()}
-    for right, x in ((False, low[0] - 0.08 * size), (True, high[0] + 0.08 * size)):
-        names = sorted((n for n in targets if on_right[n] == right), key=lambda n: targets[n][1])
+def _in_columns(callouts: Sequence[Callout], box: Floats) -> list[Callout]:
+    """On each side of the `box`, where they cannot run into each other or into the part."""
+    size, middle, placed = float(np.max(box[1] - box[0])), box[:, 0].mean(), []
+    for right, x in ((False, box[0, 0] - 0.08 * size), (True, box[1, 0] + 0.08 * size)):
+        own = [note for note in callouts if (note.target[0] >= middle) == right]
+        own.sort(key=lambda note: note.target[1])
+        heights = size * np.array([0.02 + 0.04 * len(note.text.splitlines()) for note in own])
+        room = np.cumsum(heights) - heights / 2
         # Raised a little, so that no arrow lies along a level edge.
-        levels = np.array([targets[name][1] for name in names]) + 0.05 * size
-        # The nearest heights that leave a line's room between them.
-        room = 0.06 * size * np.arange(len(names))
-        levels = scipy.optimize.isotonic_regression(levels - room).x + room if names else levels
-        notes += [Callout(n, targets[n], (x, y)) for n, y in zip(names, levels, strict=True)]
-    return notes
+        wanted = np.array([note.target[1] for note in own]) + 0.05 * size - room
+        # A rising sequence close to the wanted one leaves each text its room.
+        rising = (np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]) / 2
+        placed += [replace(n, place=(x, y)) for n, y in zip(own, rising + room, strict=True)]
+    return placed
 
 
 def _with_legend(figure: Figure, handles: list[Patch | Line2D]) -> bytes:
@@ -91,7 +102,10 @@ def _with_legend(figure: Figure, handles: list[Patch | Line2D]) -> bytes:
 
 
 def _draw_part(
-    axes: Axes, bodies: Sequence[Body], annotations: Sequence[Dimension | Callout]
+    axes: Axes,
+    bodies: Sequence[Body],
+    annotations: Sequence[Dimension | Callout],
+    box: Floats | None = None,
 ) -> list[Patch | Line2D]:
     axes.set_aspect("equal")
     axes.set_axis_off()
@@ -104,11 +118,17 @@ def _draw_part(
         draw_edges(axes, section, section.edges, INK, 1.0)
         if model:
             handles += _draw_conditions(axes, model)
-    for note in annotations:
-        if isinstance(note, Dimension):
-            _draw_dimension(axes, note)
-        else:
-            _draw_callout(axes, note)
+    if box is not None:
+        frame = Rectangle(as_point(box[0]), *(box[1] - box[0]), transform=axes.transData)
+        for drawn in (*axes.patches, *axes.collections):
+            drawn.set_clip_path(frame)
+        axes.dataLim.set_points(box.copy())
+    callouts = [note for note in annotations if isinstance(note, Callout)]
+    loose = _in_columns([x for x in callouts if not x.place], axes.dataLim.get_points().copy())
+    for callout in (*(x for x in callouts if x.place), *loose):
+        _draw_callout(axes, callout)
+    for dimension in (note for note in annotations if isinstance(note, Dimension)):
+        _draw_dimension(axes, dimension)
     axes.margins(0.05)
     axes.autoscale_view()
     return handles
@@ -159,13 +179,23 @@ def _draw_dimension(axes: Axes, dimension: Dimension) -> None:
         axes.plot(*np.array([end + 0.15 * shift, end + 1.15 * shift]).T, color=MUTED, lw=0.5)
     arrow = {"arrowstyle": "<|-|>", "color": INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", tuple(line.start + shift), tuple(line.end + shift), arrowprops=arrow)
-    x, y = line.point(0.5) + shift
-    backing = {"fc": "white", "ec": "none", "pad": 1.5}
+    # The text stands beyond the line, so that it cannot hide a short one's arrows.
+    outwards = np.sign(dimension.offset) * left_of(along)
     angle = math.degrees(math.atan2(along[1], along[0]))
-    axes.text(x, y, f"{line.length:.5g}", ha="center", va="center", rotation=angle, bbox=backing)
+    is_short = angle == 90 and line.length < 0.15 * axes.dataLim.height
+    axes.annotate(
+        f"{dimension.key} {line.length:.5g}".strip(),
+        as_point(line.point(0.5) + shift),
+        as_point(8 * outwards),
+        textcoords="offset points",
+        ha=("left" if outwards[0] > 0 else "right") if is_short else "center",
+        va="center",
+        rotation=0 if is_short else angle,
+    )
 
 
 def _draw_callout(axes: Axes, callout: Callout) -> None:
+    assert callout.place is not None
     across, up = np.subtract(callout.place, callout.target)
     axes.annotate(
         callout.text,

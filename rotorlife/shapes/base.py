@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 import fea
@@ -14,7 +15,7 @@ from fea.materials.elastic import Plane
 from fea.problem.assembly import Assembly
 from fea.problem.loads import Load
 from geometry import Shape
-from geometry.curves import Floats, Point
+from geometry.curves import Floats, Point, as_point
 from geometry.pair import Pair
 from rotorlife.errors import InputError
 from rotorlife.schema import Table
@@ -26,8 +27,9 @@ FULL_CYCLE = np.array([1.0, 0.0, 1.0])
 
 @dataclass(frozen=True)
 class Dimension:
-    """A measured distance, drawn `offset` to the left of the line from start to end."""
+    """The distance that a `key` gives, drawn `offset` to the left of the line from start to end."""
 
+    key: str
     start: Point
     end: Point
     offset: float
@@ -35,11 +37,11 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Callout:
-    """Text at `place`, with an arrow to `target`."""
+    """Text with an arrow to `target`. With no `place` it stands in a column beside the part."""
 
     text: str
     target: Point
-    place: Point
+    place: Point | None = None
 
 
 class Lobe(NamedTuple):
@@ -140,6 +142,19 @@ class ShapeTable(Table):
     @abstractmethod
     def annotations(self, shape: Any) -> list[Dimension | Callout]:
         """What the report's drawing shows beside the shape."""
+
+    def close_view(self, shape: Any) -> Floats | None:
+        """The two corners of a box to enlarge, where the annotations would otherwise crowd."""
+        return None
+
+    def callout(self, target: ArrayLike, *keys: str, place: Point | None = None) -> Callout:
+        """With a line for each of these keys that has a value."""
+        values = {key: np.ravel(x) for key in keys if (x := getattr(self, key)) is not None}
+        lines = (
+            f"{key} {', '.join(f'{x:.5g}' for x in value)}{'°' * key.endswith('angle')}"
+            for key, value in values.items()
+        )
+        return Callout("\n".join(lines), as_point(np.asarray(target)), place)
 
     def in_folder(self, folder: Path) -> Self:
         """This table, with its files looked for in the case's folder."""

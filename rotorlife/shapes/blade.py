@@ -1,7 +1,8 @@
 from typing import ClassVar
 
+import numpy as np
+
 from geometry import Blade
-from geometry.curves import as_point
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import Length
 
@@ -23,16 +24,12 @@ class BladeTable(ShapeTable):
     def annotations(self, shape: Blade) -> list[Dimension | Callout]:
         side, hub, gap = self.platform_width / 2, self.hub_radius, 0.06 * self.span
         foot, tip = hub - self.platform_height, hub + self.span
-        fillet = as_point(shape.section.curves_named("fillet")[0].point(0.5))
+        fillet = np.abs(shape.section.curves_named("fillet")[0].point(0.5))
         return [
-            Dimension((-side, hub), (-side, tip), gap),
-            Dimension((-side, foot), (side, foot), -gap),
-            Callout(
-                f"{self.tip_thickness:g} thick", (self.tip_thickness / 2, tip), (side + gap, tip)
-            ),
-            Callout(
-                f"{self.root_thickness:g} thick, R{self.fillet_radius:g}, at radius {hub:g}",
-                fillet,
-                (side + gap, hub + gap),
-            ),
+            Dimension("span", (-side, hub), (-side, tip), gap),
+            Dimension("platform_width", (-side, foot), (side, foot), -gap),
+            self.callout((self.tip_thickness / 2, tip), "tip_thickness"),
+            self.callout(fillet, "root_thickness", "fillet_radius"),
+            self.callout((side, hub), "hub_radius"),
+            self.callout((side, (hub + foot) / 2), "platform_height"),
         ]

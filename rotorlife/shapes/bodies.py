@@ -89,7 +89,7 @@ class BodiesTable(PairTable):
             if overlap > _LARGEST_FIT * scale:
                 notes.append(
                     f"Edges '{pair[0]}' and '{pair[1]}' overlap by {overlap:.4g} mm, which strains "
-                    f"the bodies by about {overlap / scale:.1%}. Is that a slip of units, or a "
+                    f"the bodies by about {overlap / scale:.1%}. Is that a mistake of units, or a "
                     "diameter taken for a radius? Check the drawing: bare lengths are mm."
                 )
         return notes
@@ -123,8 +123,8 @@ class BodiesTable(PairTable):
         (left, bottom), (right, top) = boxes.min(axis=0), boxes.max(axis=0)
         gap = 0.08 * max(right - left, top - bottom)
         notes: list[Dimension | Callout] = [
-            Dimension((left, bottom), (right, bottom), -gap),
-            Dimension((right, bottom), (right, top), -gap),
+            Dimension("", (left, bottom), (right, bottom), -gap),
+            Dimension("", (right, bottom), (right, top), -gap),
         ]
         for number, (name, piece) in enumerate(shape.pieces.items()):
             curve = max(piece.section.region.loops[0], key=lambda curve: curve.point(0.5)[1])

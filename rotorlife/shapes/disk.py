@@ -61,21 +61,20 @@ class DiskTable(ShapeTable):
         return replace(shape, whole=True)
 
     def annotations(self, shape: HoledDisk) -> list[Dimension | Callout]:
-        outer = self.outer_radius
-
-        def callout(text: str, radius: float, angle: float) -> Callout:
-            ray = direction(angle)
-            return Callout(text, as_point(radius * ray), as_point(1.18 * outer * ray))
-
-        notes: list[Dimension | Callout] = [callout(f"rim R{outer:g}", outer, math.radians(-50))]
-        if self.bore_radius:
-            text = f"bore R{self.bore_radius:g}"
-            notes.append(callout(text, self.bore_radius, math.radians(-112.5)))
+        notes: list[Dimension | Callout] = []
+        for key, degrees in (("outer_radius", -50), ("bore_radius", -112.5)):
+            if radius := getattr(self, key):
+                notes.append(self.callout(radius * direction(math.radians(degrees)), key))
         for index, ring in enumerate(shape.holes[:_MOST_RINGS_LABELLED]):
             pitch = math.tau / ring.count
-            wanted = math.radians(135 + 25 * ((index + 1) // 2) * (-1) ** index)
+            wanted = math.radians(135 - 90 * (index % 2) + 25 * (index // 2) * (-1) ** index)
             angle = ring.offset + pitch * round((wanted - ring.offset) / pitch)
-            text = f"{ring.count} × ⌀{ring.diameter:g} on R{ring.pitch_radius:g}"
+            lines = [f"count {ring.count}", f"diameter {ring.diameter:g}"]
+            if len(shape.holes) > 2:
+                lines = [f"{ring.count} × ⌀{ring.diameter:g}"]
+            text = "\n".join(
+                [f"holes.{index}: {lines[0]}", *lines[1:], f"pitch_radius {ring.pitch_radius:g}"]
+            )
             target = as_point((ring.pitch_radius + ring.diameter / 2) * direction(angle))
-            notes.append(Callout(text, target, as_point(1.18 * outer * direction(wanted))))
+            notes.append(Callout(text, target))
         return notes

@@ -1,7 +1,6 @@
 from typing import ClassVar, Literal
 
 from geometry import DiskSection
-from geometry.curves import as_point
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import Length
 
@@ -31,23 +30,18 @@ class DiskSectionTable(ShapeTable):
     def annotations(self, shape: DiskSection) -> list[Dimension | Callout]:
         gap, reach = 0.06 * shape.section.region.size, abs(shape.section.region.box[:, 1]).max()
         notes: list[Dimension | Callout] = []
-        for radius, middle, width, offset in (
-            (self.bore_radius, self.hub_offset, self.hub_width, gap),
-            (self.outer_radius, self.rim_offset, self.rim_width, -gap),
+        for key, radius, middle, offset in (
+            ("hub_width", self.bore_radius, self.hub_offset, gap),
+            ("rim_width", self.outer_radius, self.rim_offset, -gap),
         ):
-            notes.append(
-                Dimension((radius, middle - width / 2), (radius, middle + width / 2), offset)
-            )
-        for name, radius, width in (
-            ("hub_fillet", self.hub_fillet, self.web_inner_width),
-            ("rim_fillet", self.rim_fillet, self.web_outer_width),
-        ):
-            target = as_point(shape.section.curves_named(name)[-1].point(0.5))
-            notes.append(
-                Callout(f"R{radius:.4g}, web {width:.4g}", target, (target[0], reach + gap))
-            )
+            half = getattr(self, key) / 2
+            notes.append(Dimension(key, (radius, middle - half), (radius, middle + half), offset))
+        for keys in (("hub_fillet", "web_inner_width"), ("rim_fillet", "web_outer_width")):
+            target = shape.section.curves_named(keys[0])[-1].point(0.5)
+            notes.append(self.callout(target, *keys, place=(target[0], reach + 1.5 * gap)))
         hub, rim = self.hub_offset - self.hub_width / 2, self.rim_offset - self.rim_width / 2
-        radii = self.bore_radius, self.hub_radius, self.rim_radius, self.outer_radius
-        for radius, level in zip(radii, (hub, hub, rim, rim), strict=True):
-            notes.append(Callout(f"r {radius:.4g}", (radius, level), (radius, -reach - gap)))
+        for number, name in enumerate(("bore", "hub", "rim", "outer")):
+            radius, level = getattr(self, f"{name}_radius"), hub if number < 2 else rim
+            place = radius, -reach - gap * (1 + number % 2)
+            notes.append(self.callout((radius, level), f"{name}_radius", place=place))
         return notes

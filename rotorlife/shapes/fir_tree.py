@@ -1,10 +1,7 @@
 import math
 from typing import Any, ClassVar
 
-import numpy as np
-
 from geometry import FirTreeJoint
-from geometry.curves import as_point
 from rotorlife.shapes.base import Callout, Dimension, Lobe
 from rotorlife.shapes.joint import JointTable
 from rotorlife.units import Angle, Count, Length
@@ -36,20 +33,11 @@ class FirTreeTable(JointTable):
             for n in range(1, self.lobes + 1)
         ]
 
-    def annotations(self, shape: FirTreeJoint) -> list[Dimension | Callout]:  # type: ignore[override]
-        section, neck = shape.section, self.neck_width / 2
-        gap = 0.05 * (shape.top - self.bore_radius)
-        targets = {
-            f"rim R{self.rim_radius:g}, {self.blade_count} blades": section.middle_of("rim"),
-            f"flats {self.flat_length:g} at {self.flank_angle:g}°": np.mean(shape.flat, axis=0),
-        }
+    def annotations(self, shape: FirTreeJoint) -> list[Dimension | Callout]:
+        notes = super().annotations(shape)
         if self.lobes > 1:
-            text = f"backs at {self.back_angle:g}°, pitch {self.pitch:g} at {self.wedge_angle:g}°"
-            targets[text] = section.middle_of("back_1")
-        targets[f"root R{self.root_radius:g}"] = section.middle_of(f"root_{self.lobes}")
-        targets[f"bore R{self.bore_radius:g}"] = section.middle_of("bore")
-        right, notes, level = section.region.box[1, 0] + gap, [], math.inf
-        for text, at in targets.items():
-            level = min(float(at[1]), level - gap)
-            notes.append(Callout(text, as_point(at), (right, level)))
-        return [Dimension((-neck, shape.top), (neck, shape.top), gap), *notes]
+            x, y = shape.section.middle_of("back_1")
+            notes.append(self.callout((-abs(x), y), "back_angle"))
+            x, y = shape.section.middle_of("contact_2")
+            notes.append(self.callout((-abs(x), y), "lobes", "pitch", "wedge_angle"))
+        return notes

@@ -1,13 +1,13 @@
 import math
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 import fea
 from fea.problem.assembly import Assembly
 from geometry import DovetailJoint
-from geometry.curves import Floats, as_point
+from geometry.curves import Floats
 from rotorlife.errors import InputError
 from rotorlife.shapes.base import FULL_CYCLE, Callout, Dimension, Loaded, PairTable
 from rotorlife.units import TONNES_PER_KG, Angle, Count, Length
@@ -69,20 +69,27 @@ class JointTable(PairTable):
     def fillets(self, body: str, free_edges: list[str]) -> list[str]:
         return ["root" if body == "disk" else "neck_fillet"]
 
-    def annotations(self, shape: DovetailJoint) -> list[Dimension | Callout]:
-        neck, gap = self.neck_width / 2, 0.05 * (shape.top - self.bore_radius)
-        (root,), (bore,) = (shape.section.curves_named(name) for name in ("root", "bore"))
-        targets = {
-            f"flat {self.flat_length:g} at {self.flank_angle:g}°, edges R{self.disk_edge_radius:g} "
-            f"and R{self.blade_edge_radius:g}": np.mean(shape.flat, axis=0),
-            f"root R{self.root_radius:g}": root.point(0.5),
-            f"rim R{self.rim_radius:g}, {self.blade_count} blades": shape.section.curves_named(
-                "rim"
-            )[0].point(0.3),
-            f"bore R{self.bore_radius:g}": bore.point(0.7),
+    def close_view(self, shape: DovetailJoint) -> Floats:
+        low, high = shape.pieces["blade"].section.region.box
+        room = 0.2 * (high[1] - low[1])
+        return np.array([[-high[0] - room, low[1] - room], [high[0] + room, high[1] + room]])
+
+    def annotations(self, shape: Any) -> list[Dimension | Callout]:
+        neck, (low, high) = self.neck_width / 2, self.close_view(shape)
+        upper, lower = sorted(np.array(shape.flat), key=lambda end: -end[1])
+        fillets = {
+            body: np.abs(piece.section.middle_of(self.fillets(body, [])[-(body == "disk")]))
+            for body, piece in shape.pieces.items()
         }
-        right = shape.section.region.box[1, 0] + gap
+        rim = 0.9 * high[0], math.sqrt(max(self.rim_radius**2 - (0.9 * high[0]) ** 2, 0.0))
+        mirrored = np.array([-1.0, 1.0])
         return [
-            Dimension((-neck, shape.top), (neck, shape.top), gap),
-            *(Callout(text, as_point(at), (right, float(at[1]))) for text, at in targets.items()),
+            Dimension("neck_width", (-neck, shape.top), (neck, shape.top), 0.06 * (high - low)[1]),
+            self.callout(rim, "rim_radius", "blade_count"),
+            self.callout(upper, "disk_edge_radius"),
+            self.callout((upper + lower) / 2, "flat_length", "flank_angle"),
+            self.callout(lower, "blade_edge_radius"),
+            self.callout(mirrored * fillets["blade"], "neck_radius"),
+            self.callout(mirrored * fillets["disk"], "root_radius"),
+            self.callout((0.0, self.bore_radius), "bore_radius"),
         ]

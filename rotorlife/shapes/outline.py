@@ -51,8 +51,8 @@ def box_and_labels(region: Region, labels: dict[str, Curve]) -> list[Dimension |
     others = sorted((c for c in region.curves if c not in taken), key=lambda curve: curve.length)
     named = {f"{c.name:.24}": c for c in others if not c.name.startswith("edge_")}
     return [
-        Dimension((left, bottom), (right, bottom), -2.5 * gap),
-        Dimension((right, bottom), (right, top), -3.5 * gap),
+        Dimension("", (left, bottom), (right, bottom), -2.5 * gap),
+        Dimension("", (right, bottom), (right, top), -3.5 * gap),
         *edge_labels(region, labels | named)[:_MOST_EDGES_LABELLED],
     ]
 

@@ -3,7 +3,7 @@ from typing import ClassVar
 import fea
 from fea.problem.assembly import Assembly
 from geometry import FrettingPad
-from geometry.curves import Floats, as_point
+from geometry.curves import Floats
 from rotorlife.errors import InputError
 from rotorlife.shapes.base import Callout, Dimension, Loaded, PairTable
 from rotorlife.units import Length
@@ -45,10 +45,9 @@ class PadTable(PairTable):
     def annotations(self, shape: FrettingPad) -> list[Dimension | Callout]:
         half, bottom = self.specimen_length / 2, -self.specimen_height
         gap = 0.05 * max(self.specimen_length, self.specimen_height)
-        x, y = shape.pieces["pad"].section.curves_named("contact")[-1].point(0.9)
-        flat = f", flat {2 * self.flat_half_width:g}" if self.flat_half_width else ""
+        face = shape.pieces["pad"].section.curves_named("contact")[-1].point(0.9)
         return [
-            Dimension((-half, bottom), (half, bottom), -gap),
-            Dimension((half, bottom), (half, 0.0), -gap),
-            Callout(f"R{self.pad_radius:g}{flat}", as_point((x, y)), (x + 2 * gap, y + gap)),
+            Dimension("specimen_length", (-half, bottom), (half, bottom), -gap),
+            Dimension("specimen_height", (-half, bottom), (-half, 0.0), gap),
+            self.callout(face, "pad_radius", "flat_half_width"),
         ]

@@ -1,11 +1,9 @@
 import math
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import BeforeValidator, Field
 
 from geometry import DovetailRoot, GeometryError
-from geometry.curves import as_point
 from rotorlife.schema import Table
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
 from rotorlife.units import Angle, Length
@@ -54,22 +52,22 @@ class RootTable(ShapeTable):
             die_throat=self.die.throat if self.die else None,
         )
 
+    @property
+    def description(self) -> str:
+        die = f"an elastic die, {self.die.thickness:g} thick" if self.die else "a rigid die"
+        return f"{super().description} It rests on {die}."
+
     def annotations(self, shape: DovetailRoot) -> list[Dimension | Callout]:
         neck, base, bottom = self.neck_width / 2, shape.base_width / 2, -shape.head_height
         gap = 0.06 * max(shape.base_width, shape.head_height)
-        die = f"an elastic die, {self.die.thickness:g} thick" if self.die else "a rigid die"
-        x, y = shape.section.curves_named("contact")[0].point(0.5)
+        section, top = shape.section, self.neck_length
         notes: list[Dimension | Callout] = [
-            Dimension((-neck, self.neck_length), (neck, self.neck_length), gap),
-            Dimension((-base, bottom), (base, bottom), -1.5 * gap),
-            Dimension((-base, bottom), (-base, 0.0), gap),
-            Callout(
-                f"{self.flank_angle:g}° from the axis,\non {die}", (x, y), (x + 2 * gap, y + gap)
-            ),
+            Dimension("neck_width", (-neck, top), (neck, top), gap),
+            Dimension("base_width", (-base, bottom), (base, bottom), -1.5 * gap),
+            Dimension("head_height", (-base, bottom), (-base, 0.0), gap),
+            Dimension("neck_length", (-neck, 0.0), (-neck, top), gap),
+            self.callout(section.middle_of("contact"), "flank_angle"),
         ]
-        for name, rise in (("neck_fillet", 0.0), ("corner", -gap)):
-            for arc in shape.section.curves_named(name):
-                target = arc.point(0.5)
-                place = as_point(target + np.array([2 * gap, rise]))
-                notes.append(Callout(f"R{arc.radius:g}", as_point(target), place))
+        for name, key in (("neck_fillet", "neck_radius"), ("corner", "corner_radius")):
+            notes += [self.callout(arc.point(0.5), key) for arc in section.curves_named(name)]
         return notes

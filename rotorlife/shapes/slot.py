@@ -1,12 +1,9 @@
 import math
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import BeforeValidator
-
 from geometry import DovetailSlot
-from geometry.curves import as_point
 from rotorlife.shapes.base import Callout, Dimension, ShapeTable
-from rotorlife.units import Angle, Length
+from rotorlife.units import ONE_OR_MORE, Angle, Length
 
 
 class SlotTable(ShapeTable):
@@ -20,7 +17,7 @@ class SlotTable(ShapeTable):
     flank_angle: Angle
     contact_start: Length = 0.0
     contact_length: Length
-    root_radius: Annotated[list[Length], BeforeValidator(lambda v: v if type(v) is list else [v])]
+    root_radius: Annotated[list[Length], ONE_OR_MORE]
     blend_angle: Angle | None = None
     sides: Literal["free", "repeating"] = "free"
 
@@ -32,20 +29,15 @@ class SlotTable(ShapeTable):
 
     def annotations(self, shape: DovetailSlot) -> list[Dimension | Callout]:
         half, mouth, gap = self.width / 2, self.mouth_width / 2, 0.07 * self.width
-        (contact,) = shape.section.curves_named("contact")
-        x, y = contact.point(0.5)
+        (contact,), middle_of = shape.section.curves_named("contact"), shape.section.middle_of
         notes: list[Dimension | Callout] = [
-            Dimension((-half, -self.height), (half, -self.height), -1.5 * gap),
-            Dimension((half, -self.height), (half, 0.0), -gap),
-            Dimension((-half, -self.depth), (-half, 0.0), gap),
-            Dimension((-mouth, 0.0), (mouth, 0.0), gap),
-            Callout(
-                f"flank {self.flank_angle:g}° from the axis,\ncontact {self.contact_length:g} long",
-                (x, y),
-                (0.75 * half, 1.5 * gap),
-            ),
+            Dimension("width", (-half, -self.height), (half, -self.height), -1.5 * gap),
+            Dimension("height", (-half, -self.height), (-half, 0.0), 2.2 * gap),
+            Dimension("depth", (-half, -self.depth), (-half, 0.0), gap),
+            Dimension("mouth_width", (-mouth, 0.0), (mouth, 0.0), gap),
+            self.callout(contact.point(0.5), "flank_angle", "contact_start", "contact_length"),
+            self.callout(middle_of("root"), "root_radius", "blend_angle"),
         ]
-        for index, arc in enumerate(shape.section.curves_named("root")):
-            place = (arc.end[0] + (1 - 2 * index) * gap, -self.depth - (1 + index) * gap)
-            notes.append(Callout(f"R{arc.radius:g}", as_point(arc.point(0.7)), place))
+        if self.mouth_depth:
+            notes.append(self.callout(middle_of("mouth"), "mouth_depth"))
         return notes

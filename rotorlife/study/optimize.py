@@ -263,7 +263,9 @@ def _checked_winner(search: Search) -> tuple[Design, Design, Row, Row]:
         if passed:
             best, after = min(passed, key=lambda pair: problem.merit(pair[1]))
             return best, tighter, after, before
-    raise ConvergenceError("no leading design converges and stays feasible at a tighter tolerance")
+    raise ConvergenceError(
+        "none of the best designs converges and stays feasible at a tighter tolerance"
+    )
 
 
 def _summary(
@@ -277,7 +279,7 @@ def _summary(
     elif problem.merit(before) >= _UNMET:
         warnings.append("The case as it stands does not meet the requirements.")
     elif gain is not None and gain <= error:
-        warnings.append("No design that was tried beats the case as it stands by its own error.")
+        warnings.append("No design that was tried beats the unchanged case by more than its error.")
     for key, bounds in problem.bounds.items():
         value = (split_unit(best[key]) or (math.nan,))[0]
         if min(value - bounds.low, bounds.high - value) < 0.01 * (bounds.high - bounds.low):

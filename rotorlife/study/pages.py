@@ -143,8 +143,13 @@ def optimum_page(
             case = source.check(design)
             if case.geometry:
                 bodies = [(body.section, None) for body in case.bodies.values()]
-                notes = case.geometry.annotations(case.shape)
-                blocks.append(Figure(shape_plot(bodies, notes), f"{caption}. Dimensions in mm."))
+                notes, box = (
+                    case.geometry.annotations(case.shape),
+                    case.geometry.close_view(case.shape),
+                )
+                blocks.append(
+                    Figure(shape_plot(bodies, notes, box), f"{caption}. Dimensions in mm.")
+                )
     plot = study_plots.search_plot(values, keys[0], found["goal"]["maximize"])
     caption = (
         f"{found['evaluations']} designs were solved. A search cannot prove that there is no "
@@ -173,7 +178,9 @@ def scatter_headlines(found: dict[str, Any]) -> list[Headline]:
 def scatter_page(source: Source, vary: Mapping[str, Any], found: dict[str, Any], tail: Tail) -> str:
     curve = study_plots.tail_plot(tail, found["result"], found["probability"])
     caption = "The interval is that of the sampling alone: it takes the distributions as exact."
-    shares = "Each input's own effect. What is missing from 100% comes from inputs acting together."
+    shares = (
+        "Each input's share of the variance. The rest of 100% comes from inputs acting together."
+    )
     laws = Grid(["Input", "Distribution"], [[key, str(law)] for key, law in vary.items()])
     sections = [
         Section("The distribution", [Figure(curve, caption)]),

@@ -84,6 +84,8 @@ def _curves(axes: list[_Axis], values: Floats, label: str, baseline: float) -> b
         chart.plot(across.places[rows], values[rows], style, color=colour, ms=4, label=name)
     if np.isfinite(baseline):
         chart.axhline(baseline, color=MUTED, ls="--", label="baseline")
+    if 0 < 30 * np.nanmin(values) < np.nanmax(values):  # as lives often do
+        chart.set_yscale("log")
     across.mark(chart.xaxis)
     title = axes[1].label if len(axes) == 2 else None
     figure.legend(frameon=False, title=title, loc="outside upper center", ncols=5)

@@ -64,8 +64,8 @@ class CrackAnalysis(CrackOptions, Analysis):
             refuse_hot_or_revolved(case, "crack.model")
         if case.history and case.history.overspeed:
             case.warn(
-                "The crack takes no credit for the stress that the overspeed leaves, and is not "
-                "checked for fracture during it.",
+                "The growth leaves out the residual stress of the overspeed, and the "
+                "crack is not checked for fracture during it.",
                 2,
             )
         if self.grows:

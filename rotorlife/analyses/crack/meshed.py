@@ -100,7 +100,8 @@ def meshed_model(options: CrackOptions, case: Case, earlier: Findings, start: Po
         )
     if any(station.sheared_shut for station in stations):
         case.warn(
-            "While it is pressed shut, the crack is sheared harder than it is ever opened. Growth "
+            "While the crack is pressed shut, its K_II is higher than its K ever is "
+            "while open. Growth "
             "by that shear is not modelled, so the life may be too long."
         )
     tips: list[dict[str, Any]] = [

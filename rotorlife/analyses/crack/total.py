@@ -70,7 +70,8 @@ def _without_geometry(case: Case, earlier: Findings) -> float | None:
     if "field" in earlier.results:
         case.warn(
             "There is no total life: the initiation life is that of the field's hot spot, and "
-            "the crack grows in a plain plate or specimen that knows nothing of the field."
+            "the crack grows in a plain plate or specimen that does not have the stress "
+            "of that field."
         )
         return None
     if "notch" not in earlier.results:

@@ -239,7 +239,8 @@ def _maps_section(
             picture = life_plot(section, survey.mesh, maps.at_nodes[key], marks, least, label)
             blocks.append(Figure(picture, f"{caption} Place 1 is the worst."))
     text = (
-        "Each place has the flaw by itself. A flaw at a surface is worse than one inside. That "
+        "The flaw is tried at each place in turn. A flaw at a surface is worse than one "
+        "inside. That "
         "layer is only as deep as the flaw, and the maps draw it one element deep."
     )
     return Section("Damage tolerance", [text, *blocks])

@@ -115,7 +115,7 @@ def test_a_fit_that_yields_carries_less_than_its_elastic_pressure():
 
 
 def test_a_huge_interference_is_warned_of():
-    assert "slip of units" in rotorlife.run(shrink_fit(4))["warnings"][0]
+    assert "mistake of units" in rotorlife.run(shrink_fit(4))["warnings"][0]
 
 
 def test_check_lists_and_draws_the_pairs():

@@ -1,0 +1,69 @@
+"""The command as a process: Ctrl-C, its threads, and what it prints in a pipe."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import life
+import rotorlife
+from rotorlife.shipped import example_text
+
+# Sends Ctrl-C as a module starts to load, which is a fixed moment of the work on any machine.
+INTERRUPTED_AT = """
+import os, signal, sys
+module = sys.argv.pop(1)
+def interrupt(event, arguments):
+    global module
+    if event == "import" and arguments[0] == module:
+        module = None
+        os.kill(os.getpid(), signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+from rotorlife.launch import main
+main()
+"""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize(
+    ("module", "command"),
+    [
+        ("typer", "run case.toml"),
+        ("numpy._core._multiarray_umath", "run case.toml"),
+        ("gmsh", "run case.toml"),
+        ("jinja2", "run case.toml"),
+        ("gmsh", "export case.toml case.msh"),
+        ("matplotlib", "check case.toml"),
+        ("scipy", "verify"),
+    ],
+)
+def test_ctrl_c_ends_quietly_and_keeps_the_results(tmp_path, module, command):
+    (tmp_path / "case.toml").write_text(example_text("plate"))
+    rotorlife.run(rotorlife.example("redesign-lp1"), out=tmp_path / "case-results", report=False)
+    before = {path: path.read_bytes() for path in tmp_path.glob("*/*")}
+    arguments = [sys.executable, "-c", INTERRUPTED_AT, module, *command.split()]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr.strip()) == (128 + signal.SIGINT, "")
+    assert {path: path.read_bytes() for path in tmp_path.glob("*/*")} == before
+
+
+@pytest.mark.parametrize(("allowed", "starts_threads"), [("1", False), ("2", True)])
+def test_our_threads_obey_the_limit_that_jobs_sets(monkeypatch, allowed, starts_threads):
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda self: (started.append(self), start(self)))
+    monkeypatch.setenv("OMP_NUM_THREADS", allowed)
+    long = np.random.default_rng(0).normal(0, 300, 1_100_000)
+    root = {key: x for key, x in rotorlife.example("dovetail").items() if key != "linearize"}
+    for work in (
+        lambda: life.rainflow(long),
+        lambda: life.notch_stress(long[:100_000], life.CyclicCurve(2e5, 1200, 0.15), "neuber"),
+        lambda: rotorlife.run(root | {"limit": {}}),
+    ):
+        started.clear()
+        work()
+        assert bool(started) == starts_threads
