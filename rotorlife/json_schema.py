@@ -34,7 +34,7 @@ def case_schema() -> Schema:
         "title": {"type": "string"},
         "material": _table(MaterialTable, in_material=True),
         "mating_material": _LIKE_MATERIAL,
-        "geometry": {"type": "object", "oneOf": [_shape(kind) for kind in SHAPES]},
+        "geometry": _geometry(),
         "load": _table(LoadTable),
         "support": _table(SupportTable),
         "history": _table(HistoryTable),
@@ -55,8 +55,20 @@ def _words() -> dict[str, dict[str, str]]:
     return tomllib.loads((files("rotorlife") / "keys.toml").read_text(encoding="utf-8"))
 
 
+def _geometry() -> Schema:
+    """Editors complete keys from `oneOf`, and name the key at fault from the conditions."""
+    conditions = [
+        {
+            "if": {"properties": {"kind": {"const": kind}}, "required": ["kind"]},
+            "then": {"$ref": f"#/properties/geometry/oneOf/{number}"},
+        }
+        for number, kind in enumerate(SHAPES)
+    ]
+    return {"type": "object", "oneOf": [*map(_shape, SHAPES)], "allOf": conditions}
+
+
 def _shape(kind: str) -> Schema:
-    schema = _table(SHAPES[kind]) | {"title": kind}
+    schema: Schema = _table(SHAPES[kind]) | {"title": kind}
     keys = schema["properties"]
     keys["kind"] |= {"const": kind}
     keys["thickness"].pop("default", None)  # it stands only for an axisymmetric part's lack of one

@@ -115,9 +115,8 @@ class ProbeAnalysis(Analysis):
         warn_about_field(case, found.solution, found.singular)
         if len(found.solution.loaded_supports):
             case.warn(
-                "The displacements include the local sinking at a loaded point support, "
-                "which deepens "
-                "with every finer mesh. Hold a short edge for a displacement that converges."
+                "The displacements include the local sinking at a loaded point support, which "
+                "grows with every finer mesh. Hold a short edge for a displacement that converges."
             )
         results = {}
         for name, reading in zip(self.points, found.readings, strict=True):

@@ -101,8 +101,7 @@ def meshed_model(options: CrackOptions, case: Case, earlier: Findings, start: Po
     if any(station.sheared_shut for station in stations):
         case.warn(
             "While the crack is pressed shut, its K_II is higher than its K ever is "
-            "while open. Growth "
-            "by that shear is not modelled, so the life may be too long."
+            "while open. Growth by that shear is not modelled, so the life may be too long."
         )
     tips: list[dict[str, Any]] = [
         {

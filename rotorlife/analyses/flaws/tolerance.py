@@ -240,7 +240,6 @@ def _maps_section(
             blocks.append(Figure(picture, f"{caption} Place 1 is the worst."))
     text = (
         "The flaw is tried at each place in turn. A flaw at a surface is worse than one "
-        "inside. That "
-        "layer is only as deep as the flaw, and the maps draw it one element deep."
+        "inside. That layer is only as deep as the flaw, and the maps draw it one element deep."
     )
     return Section("Damage tolerance", [text, *blocks])
