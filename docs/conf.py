@@ -30,6 +30,11 @@ def _typeset(writer: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
+def _is_internal(_app: Sphinx, _kind: str, _name: str, member: Any, *_: Any) -> bool | None:
+    return (member.__doc__ or "").startswith("Internal") or None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", _is_internal)
     # A browser draws MathML by itself, so the equations need no script from the network.
     app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))

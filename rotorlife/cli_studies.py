@@ -59,7 +59,7 @@ def _resumable(out: Path) -> Iterator[None]:
 
         words = ["rotorlife", *(word for word in sys.argv[1:] if word != "--overwrite")]
         command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-        kept = f"The finished designs are stored in {out}. " * (out / STUDY_FILE).exists()
+        kept = f"Any finished designs are stored in {out}. " * (out / STUDY_FILE).exists()
         print(f"\nInterrupted. {kept}To resume, run:\n  {command}", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
 
@@ -97,7 +97,14 @@ def sweep(
 ) -> None:
     """Run a grid or a table of designs. It writes sweep.csv and report.html."""
     with _resumable(out):
-        status = studies.sweep(**_arguments(context))["status"]
+        table = studies.sweep(**_arguments(context))
+    status, warned = table["status"], table["warnings"][table["warnings"] != ""]
+    if len(warned):
+        print(
+            f"warning: {len(warned)} of the designs gave warnings, which sweep.csv lists. "
+            f"The first is: {warned.iloc[0]}",
+            file=sys.stderr,
+        )
     if len(failed := status[status != "ok"]):
         print(f"warning: the first design that failed is {failed.iloc[0]}", file=sys.stderr)
     print(f"{len(status) - len(failed)} of {len(status)} designs gave results")

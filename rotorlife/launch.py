@@ -3,9 +3,16 @@
 import atexit
 import gc
 import os
+import signal
+import socket
 import sys
+import threading
+import time
 
 INTERRUPTED = 130  # the shell's exit status for Ctrl-C
+_PATIENCE = 1.0  # seconds after Ctrl-C
+# Whoever holds this must not be cut short.
+UNINTERRUPTED = threading.Lock()
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for mallopt
 
 
@@ -14,6 +21,7 @@ def main() -> None:
     try:
         # Importing scipy sets off the collector again and again, for nothing.
         gc.set_threshold(50_000)
+        _insist_on_ctrl_c()
         reuse_freed_memory()
         from rotorlife import cli
 
@@ -43,6 +51,31 @@ def thread_limits(count: int) -> dict[str, str]:
     """The environment that holds the libraries, and rotorlife itself, to this many threads."""
     names = [f"{x}_NUM_THREADS" for x in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")]
     return dict.fromkeys([*names, "VECLIB_MAXIMUM_THREADS"], str(count))
+
+
+def _insist_on_ctrl_c() -> None:
+    """Python notices Ctrl-C only between calls of compiled code, and drops one that comes during a
+    clean-up, as in an import. If the command has not ended soon after, a thread ends it."""
+    heard, signals = socket.socketpair()
+    signals.setblocking(False)
+    signal.set_wakeup_fd(signals.fileno())
+
+    def wait() -> None:
+        with signals:
+            while heard.recv(1)[0] != signal.SIGINT:
+                pass
+            time.sleep(_PATIENCE)
+            with UNINTERRUPTED:
+                os._exit(INTERRUPTED)
+
+    def dropped(what: "sys.UnraisableHookArgs") -> None:
+        if what.exc_type is KeyboardInterrupt:
+            threading.Timer(0.02, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            sys.__unraisablehook__(what)
+
+    sys.unraisablehook = dropped
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def _is_from_ctrl_c(error: BaseException | None) -> bool:

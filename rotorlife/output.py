@@ -13,6 +13,7 @@ import numpy as np
 from fea.solver.threads import beside
 from rotorlife import progress
 from rotorlife.errors import InputError
+from rotorlife.launch import UNINTERRUPTED
 from rotorlife.pipeline import Run
 from rotorlife.report.stress_field import MeshData
 from rotorlife.results import RESULTS_FILE, load_results, to_json
@@ -100,9 +101,11 @@ def _publish(staging: Path, folder: Path) -> list[Path]:
     written = [name for name in _FILES if (staging / name).exists()]
     # An earlier run's report would contradict the new results beside it.
     stale = [folder / name for name in _FILES if name not in written and (folder / name).exists()]
-    for path in stale if stale and _holds_results(folder) else ():
-        path.unlink(missing_ok=True)
-    return [(staging / name).replace(folder / name) for name in written][::-1]
+    stale = stale if stale and _holds_results(folder) else []
+    with UNINTERRUPTED:
+        for path in stale:
+            path.unlink(missing_ok=True)
+        return [(staging / name).replace(folder / name) for name in written][::-1]
 
 
 def _holds_results(folder: Path) -> bool:

@@ -110,7 +110,7 @@ class Assembly:
         return channels[..., np.array(second, dtype=int)]
 
     def with_contact_loads(self) -> "Assembly":
-        """With a last load on each body, under which a solution keeps the contact's share."""
+        """Internal: with an empty last load on each body, which will hold the contact's forces."""
         models = {
             name: replace(m, loads=[*(x for x in m.loads if x != ContactLoad()), ContactLoad()])
             for name, m in self.models.items()

@@ -52,16 +52,15 @@ def _plain_log_labels(axis: Axis) -> None:
     """matplotlib's typeset powers of ten, and its minor ticks, take half of a log chart's time."""
     if not isinstance(axis.get_major_formatter(), LogFormatter):
         return
-    decades = abs(np.diff(np.log10(axis.get_view_interval()))[0])
-    axis.set_major_formatter(lambda value, _: _log_label(value, decades))
+    low, high = np.sort(np.log10(axis.get_view_interval()))
+    decades, is_plain = high - low, low > -4 and high < 5
+    axis.set_major_formatter(lambda value, _: f"{value:,g}" if is_plain else _power_of_ten(value))
     axis.set_minor_locator(NullLocator())
     if decades < 2.5:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 0.8 else MaxNLocator(5))
 
 
-def _log_label(value: float, decades: float) -> str:
-    if decades < 5 and 1e-4 <= value < 1e6:
-        return f"{value:,g}"
+def _power_of_ten(value: float) -> str:
     mantissa, exponent = f"{value:.3e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"

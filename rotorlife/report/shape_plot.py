@@ -21,6 +21,13 @@ from rotorlife.report.canvas import INK, MATERIAL, MUTED, SERIES, new_figure, ti
 from rotorlife.shapes.base import Callout, Dimension
 
 _MODELLED = "#b9cbe0"
+_HELD = {
+    "x": ("held in x", SERIES[0]),
+    "y": ("held in y", SERIES[3]),
+    "xy": ("held in x and y", SERIES[7]),
+    "normal": ("on rollers", SERIES[5]),
+    "tangent": ("held along itself", SERIES[0]),
+}
 _PANELS = 2  # in a row
 Body = tuple[Section, fea.Model | None]
 
@@ -135,20 +142,34 @@ def _draw_part(
 
 
 def _draw_conditions(axes: Axes, model: fea.Model) -> list[Line2D]:
-    groups = {
-        "held": [support.edge for support in model.edge_supports if support.edge not in CUTS],
-        "loaded": [edge for load in model.loads if (edge := load.loaded_edge(model))],
-        "contact": list(model.contact_edges),
-    }
+    loaded = [edge for load in model.loads if (edge := load.loaded_edge(model))]
+    groups = {("loaded", SERIES[1]): loaded, ("contact", SERIES[2]): list(model.contact_edges)}
+    for support in (x for x in model.edge_supports if x.edge not in CUTS):
+        groups.setdefault(_HELD[support.fix], []).append(support.edge)
     legend = []
-    for (label, names), colour in zip(groups.items(), SERIES, strict=False):
+    for (label, colour), names in groups.items():
         if names:
             draw_edges(axes, model.section, names, colour, 2.6)
             legend.append(Line2D([], [], color=colour, lw=2.6, label=label))
+    for edge in dict.fromkeys(loaded):
+        _draw_load(axes, model, edge)
     if len(model.support_points):
         x, y = model.support_points.T
         legend += axes.plot(x, y, "^", color=SERIES[0], ms=9, label="held point")
     return legend
+
+
+def _draw_load(axes: Axes, model: fea.Model, edge: str) -> None:
+    """Arrows the way that the load acts, in the material, clear of the dimensions."""
+    curve = max(model.section.curves_named(edge), key=lambda curve: curve.length)
+    points, normals = curve.point([0.25, 0.75]), -left_of(curve.tangent(np.array([0.25, 0.75])))
+    tractions = model.tractions(edge, points, normals).sum(axis=0)
+    for point, normal, traction in zip(points, normals, tractions, strict=True):
+        if size := np.linalg.norm(traction):
+            outwards = traction @ normal >= 0
+            style = {"arrowstyle": "-|>" if outwards else "<|-", "color": SERIES[1], "shrinkB": 0}
+            tail = as_point((-22 if outwards else 22) * traction / size)
+            axes.annotate("", as_point(point), tail, textcoords="offset points", arrowprops=style)
 
 
 def draw_edges(

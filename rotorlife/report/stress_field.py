@@ -33,7 +33,7 @@ class StressField:
     singular: Sequence[SingularPoint] = ()
     lines: Sequence[Line] = ()
     beside: Sequence[fea.Solution] = ()
-    when: str = "under the full load"
+    when: str = "under the loads of [load]"
     kind: str = "Elastic"
 
     def mesh_data(self) -> MeshData:

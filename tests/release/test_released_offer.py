@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from life.convection import Convection
 from tests.release import offer
 
 RELEASES = sorted(folder.name for folder in offer.STORED.iterdir())
@@ -127,7 +128,16 @@ def test_studies_keep_their_result_keys(release):
         for name in stored(release, "examples")
     ],
 )
-def test_examples_keep_their_keys_and_their_results_within_the_stated_errors(release, name):
+def test_examples_keep_their_keys_and_their_results_within_the_stated_errors(
+    release, name, monkeypatch
+):
+    if release == "0.1.0":
+        # It read fretting at fixed places, and warned of that. Following the material corrects it,
+        # which moves the fan's Fatemi-Socie parameter by 3%. All else must still agree.
+        monkeypatch.setattr(
+            "rotorlife.analyses.fretted_surface.Convection",
+            lambda positions, shift, step: Convection(positions, 0 * shift, step),
+        )
     old, now = stored(release, "examples")[name], offer.example_results(name)
     compared = 0
     for key, value in old.items():

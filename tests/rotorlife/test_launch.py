@@ -52,6 +52,32 @@ def test_ctrl_c_ends_quietly_and_keeps_the_results(tmp_path, module, command):
     assert {path: path.read_bytes() for path in tmp_path.glob("*/*")} == before
 
 
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize(
+    "work",
+    [
+        "type('Dropping', (), {'__del__': lambda _: ctrl_c()})()",
+        "with suppress(BaseException): ctrl_c()",
+    ],
+)
+def test_a_ctrl_c_that_python_drops_still_ends_the_command(work):
+    script = f"""
+import signal, time
+from contextlib import suppress
+from rotorlife import cli, launch
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+def command():
+    {work}
+    for _ in range(2000): time.sleep(0.01)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+cli.main = command
+launch.main()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (128 + signal.SIGINT, b"")
+
+
 @pytest.mark.parametrize(("allowed", "starts_threads"), [("1", False), ("2", True)])
 def test_our_threads_obey_the_limit_that_jobs_sets(monkeypatch, allowed, starts_threads):
     started, start = [], threading.Thread.start
