@@ -1,6 +1,7 @@
 """Frictionless contact between a crack's faces, solved together with any other contact."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,6 +10,7 @@ from fea.errors import ConvergenceError
 from fea.fracture.faces import Faces
 from fea.solver.body import Body
 from fea.solver.coulomb import ContactEquations, ContactState, Status
+from fea.solver.steps import Step
 from fea.solver.system import System
 from fea.solver.trajectory import Trajectory
 from geometry.curves import Floats
@@ -63,15 +65,25 @@ class Closure:
 
     def along(self, response: Trajectory) -> Closed:
         """Through the steps of a path that was followed with free faces. Gives its last cycle."""
-        first, count = response.steps[0], len(self._inner)
-        rest = np.zeros(self._size)
-        status = _joined(first.status, np.zeros(count, dtype=bool))
-        states = [ContactState(status, rest, rest, first.amplitudes)]
-        for before, step in zip(response.steps, response.steps[1:], strict=False):
+        assert self._system is not None
+        steps, flexibility = response.steps, self._equations.flexibility
+        gaps = np.array([x.forces for x in steps]) @ flexibility[np.ix_(self._outer, self._inner)]
+        channels = np.array([step.channels for step in steps])
+        gaps += self._system.assembly.mixes(self._name, channels) @ self._load_gaps
+        # Until the faces first touch, the path is the one that was followed.
+        touches = np.append(gaps[1:].min(axis=1) < 0, True)
+        states = [self._with_open_faces(step) for step in steps[: int(touches.argmax()) + 1]]
+        for before, step in pairwise(steps[len(states) - 1 :]):
             guess = _joined(step.status, states[-1].status.closed[self._inner])
             states.append(self._advance(states[-1], before.channels, step.channels, guess))
         mixes, _ = response.displacement_history(self._name)
         return self._closed(mixes, states[-len(mixes) :])
+
+    def _with_open_faces(self, step: Step) -> ContactState:
+        forces, movement = np.zeros((2, self._size))
+        forces[self._outer], movement[self._outer] = step.forces, step.movement
+        status = _joined(step.status, np.zeros(len(self._inner), dtype=bool))
+        return ContactState(status, forces, movement, step.amplitudes)
 
     def _loaded(self, mix: Floats) -> tuple[Floats, Floats]:
         """The free movement of the rows, and the drive on the rigid motions."""

@@ -209,8 +209,10 @@ class CrackedContact:
     def solve(self, crack: Crack, fineness: float = 1.0) -> CrackSolution:
         """The stress intensity of a `crack`. `fineness` is a factor on all element sizes."""
         assembly = self.uncracked.final.system.assembly
-        # The crack does not feel detail much smaller than itself.
-        least = min(crack.length / 15, self.section.region.size / 1000)
+        # The crack does not feel detail much smaller than itself. The size goes in steps of two,
+        # so that the other bodies seldom need a new mesh.
+        most = self.section.region.size / 1000
+        least = most * 2.0 ** min(round(math.log2(crack.length / 15 / most)), 0)
         sizes, known = self._sizes(least), self._uncracked.pop((least, fineness), {})
         self._uncracked.clear()
         meshes = {name: body.mesh for name, body in known.items()}

@@ -12,10 +12,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
-from fea.errors import ModelError
+from fea.errors import ConvergenceError, ModelError
 from geometry.curves import Floats
 
 Places = NDArray[np.complex128]
@@ -108,14 +107,23 @@ def _fitted(
     reduction: float,
     n: int,
 ) -> _Net | None:
-    def excess(fan: float) -> float:
-        return build(angle, fan, n).reduction - reduction
-
-    if abs(at_border := excess(0.0)) < 1e-12:
-        return build(angle, 0.0, n)
-    if at_border * excess(widest) > 0:
+    """By regula falsi (Illinois). Importing scipy's root finder would take longer than this."""
+    net = build(angle, 0.0, n)
+    if abs(net.reduction - reduction) < 1e-12:
+        return net
+    old, new = (
+        (0.0, net.reduction - reduction),
+        (widest, build(angle, widest, n).reduction - reduction),
+    )
+    if old[1] * new[1] > 0:
         return None
-    return build(angle, scipy.optimize.brentq(excess, 0.0, widest, xtol=1e-10), n)
+    for _ in range(200):
+        fan = (old[0] * new[1] - new[0] * old[1]) / (new[1] - old[1])
+        net = build(angle, fan, n)
+        if abs(excess := net.reduction - reduction) < 1e-12:
+            return net
+        old, new = new if excess * new[1] < 0 else (old[0], old[1] / 2), (fan, excess)
+    raise ConvergenceError("no slip-line field of this reduction was found")
 
 
 def _type_one(alpha: float, theta: float, n: int) -> _Net:
