@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from life.counting import closed_block
 from life.errors import Floats, Ints
 from life.hot_loops import LocalCurves
 from life.hysteresis import Branches, LocalResponse
+from life.monotone import monotone_cubic
 from life.strain_life import MeanStress
 
 _SAMPLED_LOOPS = 48
@@ -46,8 +46,8 @@ class LoadCurves:
             self.stress[:, points] / known,
             np.log(np.abs(self.strain[:, points]) / known + 1e-300),
         ]
-        curve = scipy.interpolate.PchipInterpolator(self.levels, ratios, axis=1)
-        stress, strain = curve(np.clip(levels, *self.levels[[0, -1]]))
+        within = np.clip(levels, *self.levels[[0, -1]])
+        stress, strain = (monotone_cubic(self.levels, each, within) for each in ratios)
         return stress * levels[:, None], sign * np.exp(strain) * levels[:, None]
 
 

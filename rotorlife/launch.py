@@ -13,14 +13,15 @@ INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 _PATIENCE = 1.0  # seconds after Ctrl-C
 # Whoever holds this must not be cut short.
 UNINTERRUPTED = threading.Lock()
+IS_COMMAND = threading.Event()  # set if this process is ours, and no caller's
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for mallopt
 
 
 def main() -> None:
     status: int | str | None = 0
     try:
-        # Importing scipy sets off the collector again and again, for nothing.
-        gc.set_threshold(50_000)
+        IS_COMMAND.set()
+        _collect_less()
         _insist_on_ctrl_c()
         reuse_freed_memory()
         from rotorlife import cli
@@ -33,6 +34,17 @@ def main() -> None:
             raise
         status = INTERRUPTED
     _leave(status)
+
+
+def _collect_less() -> None:
+    """The imports make some 400,000 objects that stay, and collecting them finds nothing."""
+
+    def after_first(phase: str, _: object) -> None:
+        if phase == "stop":
+            gc.set_threshold(50_000)
+
+    gc.set_threshold(600_000)
+    gc.callbacks.append(after_first)
 
 
 def reuse_freed_memory() -> None:

@@ -78,6 +78,15 @@ def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
 
 
 def _write(run: Run, folder: Path, report: bool) -> None:
+    if not report:
+        return _write_data(run, folder)
+    from rotorlife.run_page import render
+
+    page = render(run, meanwhile=lambda: _write_data(run, folder))
+    (folder / REPORT_FILE).write_text(page, encoding="utf-8", errors="replace")
+
+
+def _write_data(run: Run, folder: Path) -> None:
     (folder / RESULTS_FILE).write_text(to_json(run.results), encoding="utf-8")
     meshes = {f"{name}.vtu": o.mesh_data for name, o in run.outcomes.items() if o.mesh_data}
     if run.stress_field:
@@ -91,10 +100,6 @@ def _write(run: Run, folder: Path, report: bool) -> None:
     for outcome in run.outcomes.values():
         for name, write in outcome.files.items():
             write(folder / name)
-    if report:
-        from rotorlife.run_page import render
-
-        (folder / REPORT_FILE).write_text(render(run), encoding="utf-8", errors="replace")
 
 
 def _publish(staging: Path, folder: Path) -> list[Path]:

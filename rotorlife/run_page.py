@@ -1,16 +1,20 @@
 """The report of one run: the model, and then each analysis's own sections."""
 
-from collections.abc import Iterator
+import importlib
+from collections.abc import Callable, Iterator
 
+from rotorlife.forked import results_of
 from rotorlife.pipeline import Run
 from rotorlife.report.content import Figure, Grid, Section, files_section
 from rotorlife.report.page import page
 
 
-def render(run: Run) -> str:
-    sections = [*_model_sections(run)]
-    for outcome in run.outcomes.values():
-        sections += outcome.sections()
+def render(run: Run, meanwhile: Callable[[], None] = lambda: None) -> str:
+    """`meanwhile` is other work, which may run beside the drawing."""
+    importlib.import_module("rotorlife.report.canvas")  # once, before any fork
+    jobs = [lambda: [*_model_sections(run)], *(x.sections for x in run.outcomes.values())]
+    *drawn, _ = results_of([*jobs, meanwhile])
+    sections = [section for each in drawn for section in each or ()]
     sections += files_section(run.case.files_read)
     return page(run.case.title, run.headlines, sections, run.case.warnings, run.results["inputs"])
 

@@ -93,3 +93,20 @@ def test_our_threads_obey_the_limit_that_jobs_sets(monkeypatch, allowed, starts_
         started.clear()
         work()
         assert bool(started) == starts_threads
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_forked_jobs_keep_their_order_and_a_crash_loses_none():
+    script = """
+import os, time
+from rotorlife import forked
+forked.may_fork, parent = lambda: True, os.getpid()
+def job(number, crashes):
+    time.sleep(0.1)
+    return os._exit(1) if crashes and os.getpid() != parent else (number, os.getpid())
+for crashes in (False, True):
+    numbers, makers = zip(*forked.results_of([lambda n=n: job(n, crashes) for n in range(8)]))
+    print(numbers == tuple(range(8)), len(set(makers)))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["True", "2", "True", "1"]

@@ -1,0 +1,67 @@
+"""Share the work on a report with a forked copy of the process. Drawing holds the interpreter, so
+a second thread would gain nothing."""
+
+import os
+import pickle
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from rotorlife import launch
+
+Result = TypeVar("Result")
+
+
+def may_fork() -> bool:
+    """A caller's own process may have threads that a fork would break, so only the command's."""
+    return (
+        launch.IS_COMMAND.is_set()
+        and sys.platform == "linux"
+        and os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
+        and len(os.sched_getaffinity(0)) > 1
+    )
+
+
+def results_of(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
+    """A job must change nothing in memory that is read later. One that fails in the copy is done
+    again here, where its error is raised."""
+    done: dict[int, Result] = {}
+    if len(jobs) > 1 and may_fork():
+        done = _in_two_processes(jobs)
+    return [done[number] if number in done else job() for number, job in enumerate(jobs)]
+
+
+def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]:
+    waiting, posted = os.pipe()
+    os.write(posted, bytes(range(len(jobs))))
+    os.close(posted)
+
+    def take_jobs() -> dict[int, Result]:
+        return {n: jobs[n]() for (n,) in iter(lambda: os.read(waiting, 1), b"")}
+
+    incoming, outgoing = os.pipe()
+    with open(waiting, "rb"), open(incoming, "rb") as answers, open(outgoing, "wb") as to_parent:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # our other threads are idle
+                child = os.fork()
+        except OSError:
+            return {}
+        if not child:
+            try:
+                answers.close()
+                pickle.dump(take_jobs(), to_parent)
+                to_parent.flush()
+            finally:
+                os._exit(0)
+        try:
+            to_parent.close()
+            done = take_jobs()
+            with suppress(EOFError, pickle.UnpicklingError):
+                done |= pickle.load(answers)
+            return done
+        finally:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
