@@ -179,8 +179,9 @@ def initiation(
         top = block.max()
         block = np.insert(block, block.argmax(), top + vibration[0] * np.array([1, -1, 1]))
     response = respond(block)
-    counts = np.ones(len(response.loops))
+    counts = np.broadcast_to(1.0, len(response.loops))
     if vibration is not None:
+        counts = counts.copy()
         ends = np.sort(response.elastic_stress[response.loops])
         counts[np.abs(ends - top - [-vibration[0], vibration[0]]).sum(axis=1).argmin()] = vibration[
             1

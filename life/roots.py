@@ -31,7 +31,7 @@ def newton(residual_and_slope: Residual, start: Floats) -> Floats:
     for _ in range(60):
         residual, slope = residual_and_slope(x)
         x = x - residual / slope
-        if np.all(np.abs(residual) <= 1e-10):
+        if np.all(np.abs(residual) <= 1e-7):  # the step just taken has about squared it
             return x
     raise RootError("a strain-life equation did not converge")
 

@@ -1,10 +1,11 @@
-"""Share the work on a report with a forked copy of the process. Drawing holds the interpreter, so
-a second thread would gain nothing."""
+"""Share jobs with a forked copy of the process. It is for work that holds the interpreter, such as
+drawing, where a second thread would gain nothing."""
 
 import os
 import pickle
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,12 +23,23 @@ def may_fork() -> bool:
         and sys.platform == "linux"
         and os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
         and len(os.sched_getaffinity(0)) > 1
+        and _is_alone()
     )
 
 
+def _is_alone() -> bool:
+    """A working thread may hold a lock, which the copy would never see freed. Daemons only wait."""
+    others = [
+        x for x in threading.enumerate() if not x.daemon and x is not threading.current_thread()
+    ]
+    for thread in others:
+        thread.join(0.02)
+    return not any(thread.is_alive() for thread in others)
+
+
 def results_of(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
-    """A job must change nothing in memory that is read later. One that fails in the copy is done
-    again here, where its error is raised."""
+    """The first job runs in this process. The others must change nothing in memory that is read
+    later. One that fails in the copy is done again here, where its error is raised."""
     done: dict[int, Result] = {}
     if len(jobs) > 1 and may_fork():
         done = _in_two_processes(jobs)
@@ -36,7 +48,7 @@ def results_of(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
 
 def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]:
     waiting, posted = os.pipe()
-    os.write(posted, bytes(range(len(jobs))))
+    os.write(posted, bytes(range(1, len(jobs))))
     os.close(posted)
 
     def take_jobs() -> dict[int, Result]:
@@ -58,7 +70,7 @@ def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]
                 os._exit(0)
         try:
             to_parent.close()
-            done = take_jobs()
+            done = {0: jobs[0]()} | take_jobs()
             with suppress(EOFError, pickle.UnpicklingError):
                 done |= pickle.load(answers)
             return done

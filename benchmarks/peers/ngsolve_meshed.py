@@ -123,6 +123,11 @@ def incremental(path: str, travels: list[float]) -> Work:
     return work
 
 
+def _dot(one: np.ndarray, other: np.ndarray) -> float:
+    """Without BLAS, whose threads would take the cores from NGSolve's."""
+    return float(np.sum(one * other))
+
+
 def _last_pull(mesh: ng.Mesh, travels: list[float]) -> float:
     body = _Plastic(mesh)
     body.moved.Set(ng.CF((0, 1)), definedon=mesh.Boundaries("pulled"))
@@ -143,16 +148,16 @@ def _last_pull(mesh: ng.Mesh, travels: list[float]) -> float:
         start = moved.copy()
         moved += step * rate
         forces = body.forces()
-        while np.linalg.norm(forces[free]) > 1e-6 * np.linalg.norm(forces):
+        while _dot(forces[free], forces[free]) > 1e-12 * _dot(forces, forces):
             body.tangent.Assemble()
             inverse.Update()
             change, base, share = solved(forces), moved.copy(), 1.0
-            slope = -forces @ change
+            slope = -_dot(forces, change)
             while True:  # a line search on the step's energy
                 moved[:] = base + share * change
                 forces = body.forces()
-                if forces @ change < 0.3 * slope:
+                if _dot(forces, change) < 0.3 * slope:
                     break
-                share *= max(0.1, slope / (slope + forces @ change))
+                share *= max(0.1, slope / (slope + _dot(forces, change)))
         body.plastic, rate = body.trial, (moved - start) / step
-    return float(forces @ lift)
+    return _dot(forces, lift)

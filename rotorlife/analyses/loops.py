@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -125,13 +126,17 @@ def _most_damaging(loops: Loops, most: int) -> np.ndarray:
 def _loop_results(loops: Loops) -> dict[str, Any]:
     listed = _most_damaging(loops, MOST_LOOPS_LISTED)
     keys = (*_LOOP_KEYS, *["temperature"] * (loops.temperature is not None))
-    columns = [getattr(loops, key)[listed].tolist() for key in keys]
-    rows = [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
-    for row in rows:
-        row["count"] = int(row["count"])
-        row["runout"] = math.isinf(row["cycles_to_crack"])
-        row["cycles_to_crack"] = bounded(row["cycles_to_crack"])
-    return {"loops": rows, "loops_not_listed": len(loops.count) - len(rows)}
+    loops, total = (
+        Loops(**{k: x[listed] for k, x in vars(loops).items() if x is not None}),
+        len(loops.count),
+    )
+    columns = {key: getattr(loops, key).tolist() for key in keys}
+    columns["count"] = loops.count.astype(int).tolist()
+    columns["runout"] = np.isinf(loops.cycles_to_crack).tolist()
+    if any(columns["runout"]):
+        columns["cycles_to_crack"] = list(map(bounded, columns["cycles_to_crack"]))
+    rows = list(map(dict, map(zip, repeat(list(columns)), zip(*columns.values(), strict=True))))
+    return {"loops": rows, "loops_not_listed": total - len(rows)}
 
 
 def life_headline(found: life.Initiation, error: float | None, source: str) -> Headline:

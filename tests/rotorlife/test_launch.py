@@ -1,6 +1,7 @@
 """The command as a process: Ctrl-C, its threads, and what it prints in a pipe."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -110,3 +111,22 @@ for crashes in (False, True):
 """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert printed.split() == ["True", "2", "True", "1"]
+
+
+def test_the_command_and_a_script_write_the_same_files(tmp_path):
+    """Only the command may fork, for the crack's check and for the report."""
+    crack = '[crack]\nmodel = "meshed"\nstart = [7.0711, 7.0711]\nlength = 1\n'
+    (case := tmp_path / "case.toml").write_text(f"{example_text('plate')}\n{crack}")
+    command = [sys.executable, "-m", "rotorlife", "run", case, "--out", tmp_path / "command"]
+    subprocess.run(command, check=True, capture_output=True)
+    found = rotorlife.run(case, out=tmp_path / "script")
+    stored = rotorlife.load_results(tmp_path / "command")
+    assert stored["crack"]["K_I"] == pytest.approx(found["crack"]["K_I"], rel=1e-3)
+    ours, theirs = (
+        (
+            {x.name for x in folder.iterdir()},
+            re.findall("<h2.*|<img", (folder / "report.html").read_text("utf-8")),
+        )
+        for folder in (tmp_path / "command", tmp_path / "script")
+    )
+    assert ours == theirs

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import fea
-from fea.fracture.path import Grower, interpolated
+from fea.fracture.path import Grower, Station, interpolated
 from geometry import Crack
 from geometry.curves import Floats, Point, direction, format_point
 from geometry.section import CRACK
@@ -30,6 +30,7 @@ from rotorlife.analyses.crack_loading import (
 )
 from rotorlife.case.case import Case
 from rotorlife.errors import InputError
+from rotorlife.forked import results_of
 from rotorlife.report.stress_field import MeshData
 from rotorlife.schema import keyed
 
@@ -76,17 +77,22 @@ def meshed_model(options: CrackOptions, case: Case, earlier: Findings, start: Po
     def peened(k: Floats, sizes: Floats) -> Floats:
         return with_steady_k(block, k, residual(float(sizes.sum()))) if residual else k
 
-    first, finer = grower.station(crack), grower.station(crack, _FINER)
+    def grown() -> tuple[list[Station], str | None]:
+        first = grower.station(crack)
+        if not options.final_length:
+            return [first], None
+        rates = partial(tip_rates, case.material_of(body).growth_law(), block)
+        return grower.path(
+            first, lambda k, x: rates(peened(k, x), x), options.final_length, options.step
+        )
+
+    (stations, end), ([finer], _) = results_of(
+        [grown, lambda: ([grower.station(crack, _FINER)], None)]
+    )
     nominal = finer.solution.nominal_k
     at_peaks = nominal[finer.peaks, np.arange(len(finer.peaks))]
     scale = max(float(np.abs(at_peaks).max()), 1e-300)
-    change = float(np.abs(finer.peak_k - first.peak_k).max()) / scale
-    stations, end = [first], None
-    if options.final_length:
-        rates = partial(tip_rates, case.material_of(body).growth_law(), block)
-        stations, end = grower.path(
-            first, lambda k, x: rates(peened(k, x), x), options.final_length, options.step
-        )
+    change = float(np.abs(finer.peak_k - stations[0].peak_k).max()) / scale
     spread = max(station.spread for station in stations)
     if (error := max(spread, change)) > _WORST_ERROR and np.abs(nominal).max() < 1e6 * scale:
         raise fea.ConvergenceError(
