@@ -68,11 +68,11 @@ def run(
     from rotorlife.results import to_json
 
     folder = out or Path(f"{case.stem}-results")
-    if not no_report:
-        output.load_plotting_meanwhile()
     with progress.shown("reading the case"):
         prepared = pipeline.prepare(case, dict(map(parse_assignment, assignments or [])))
         output.check_folder(folder)
+        if not no_report:
+            output.load_plotting_meanwhile()
         done = pipeline.execute(*prepared)
         written = output.write_outputs(done, folder, report=not no_report)
     for warning in done.case.warnings:

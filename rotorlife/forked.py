@@ -14,6 +14,7 @@ from typing import TypeVar
 from rotorlife import launch
 
 Result = TypeVar("Result")
+_MOST_KILOBYTES = 500_000
 
 
 def may_fork() -> bool:
@@ -23,8 +24,17 @@ def may_fork() -> bool:
         and sys.platform == "linux"
         and os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
         and len(os.sched_getaffinity(0)) > 1
+        and _is_small()
         and _is_alone()
     )
+
+
+def _is_small() -> bool:
+    """After a fork each page that is written is copied. In a large process that costs more time
+    than the fork saves."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < _MOST_KILOBYTES
 
 
 def _is_alone() -> bool:
