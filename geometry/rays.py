@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geometry.curves import Arc, Curve, Floats, Ints, distance, left_of
 from geometry.intersect import leaving
@@ -106,14 +106,16 @@ class Surfaces:
         return radii
 
     @cached_property
-    def _samples(self) -> tuple[KDTree, Ints]:
+    def _samples(self) -> "tuple[scipy.spatial.KDTree, Ints]":
         curves = {n: x for n, x in enumerate(self.section.region.curves) if self.free[n]}
         spacing = sum(x.length for x in curves.values()) / _SAMPLES
         counts = [math.ceil(x.length / spacing) + 4 for x in curves.values()]
         points = [
             x.point((np.arange(n) + 0.5) / n) for x, n in zip(curves.values(), counts, strict=True)
         ]
-        return KDTree(np.vstack(points), compact_nodes=False), np.repeat([*curves], counts)
+        return scipy.spatial.KDTree(np.vstack(points), compact_nodes=False), np.repeat(
+            [*curves], counts
+        )
 
     def _exits(self, starts: Floats, ways: Floats) -> tuple[Floats, Ints, Floats]:
         """Where each ray first leaves the whole part: the distance, the curve and its normal."""

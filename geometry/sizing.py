@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geometry.curves import Curve, Floats, Ints, distance
 from geometry.errors import MeshTooLargeError
@@ -63,8 +63,8 @@ class SizeField:
         )
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(np.column_stack([self.points, self.sizes / self.grading]))
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(np.column_stack([self.points, self.sizes / self.grading]))
 
 
 def divide(spans: Sequence[Span], size_at: Callable[[Floats], Floats]) -> list[Floats]:

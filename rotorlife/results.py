@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,30 +17,33 @@ _encode = json.JSONEncoder(allow_nan=False).encode
 
 
 def to_json(results: dict[str, Any]) -> str:
-    return _indented(results, "\n") + "\n"
+    return "".join([*_indented(results, "\n"), "\n"])
 
 
-def _indented(value: Any, margin: str) -> str:
+def _indented(value: Any, margin: str) -> Iterator[str]:
     """A line for each key, and for each row of a list: json's own indenting is far slower."""
     inner = margin + "  "
     if isinstance(value, dict) and value:
-        lines = (f"{_encode(str(key))}: {_indented(item, inner)}" for key, item in value.items())
-        return "{" + inner + f",{inner}".join(lines) + margin + "}"
-    if isinstance(value, list) and value and isinstance(value[0], dict | list | str):
-        return "[" + inner + f",{inner}".join(_rows(value)) + margin + "]"
-    return _encode(value)
+        for number, (key, item) in enumerate(value.items()):
+            yield f"{',' if number else '{'}{inner}{_encode(str(key))}: "
+            yield from _indented(item, inner)
+        yield margin + "}"
+    elif isinstance(value, list) and value and isinstance(value[0], dict | list | str):
+        yield from ("[", inner, _rows(value, f",{inner}"), margin, "]")
+    else:
+        yield _encode(value)
 
 
-def _rows(rows: list[Any]) -> Iterable[str]:
+def _rows(rows: list[Any], between: str) -> str:
     """pydantic writes a long table of finite numbers ten times faster than json does."""
     if len(rows) > _MANY_ROWS:
         from pydantic_core import to_json as quick
 
         with suppress(ValueError):
-            text = b"\n".join(map(quick, rows)).decode("ascii")
-            if "NaN" not in text and "Infinity" not in text:
-                return text.split("\n")
-    return map(_encode, rows)
+            text = between.encode().join(map(quick, rows)).decode("ascii")
+            if "N" not in text and "I" not in text:  # as in NaN and Infinity, which json refuses
+                return text
+    return between.join(map(_encode, rows))
 
 
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:

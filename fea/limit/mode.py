@@ -7,7 +7,7 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from fea.errors import ModelError
 from fea.limit.kinematic import Mechanism, upper_bound
@@ -108,7 +108,7 @@ def band_at_peak(model: Model, path: PlasticPath) -> tuple[ModeName, float]:
     section, root = model.section, model.section.wedge
     assert root is not None
     nodes = path.mesh.nodes + path.displacement
-    middles = KDTree(nodes[path.mesh.triangles[:, :3]].mean(axis=1))
+    middles = scipy.spatial.KDTree(nodes[path.mesh.triangles[:, :3]].mean(axis=1))
 
     def strain_at(points: Floats) -> Floats:
         return path.plastic_strain[middles.query(points)[1]]

@@ -3,8 +3,8 @@
 from functools import cached_property
 
 import numpy as np
+import scipy
 import scipy.sparse as sp
-from scipy.spatial import KDTree
 
 from fea.errors import ModelError
 from fea.space.quadrature import node_dofs
@@ -94,5 +94,5 @@ class Locator:
         return elements, reference
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self._space.mesh.nodes[self._space.elements].mean(axis=1))
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self._space.mesh.nodes[self._space.elements].mean(axis=1))

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from geometry.curves import Arc, Curve, Floats, Line, bounding_box, format_point, turn
 from geometry.errors import GeometryError
@@ -73,7 +73,9 @@ def _distinct(curves: list[Curve], tolerance: float) -> list[Curve]:
     """A curve that is drawn twice counts once, with both its names."""
     marks = np.array([c.point([0.0, 0.25, 0.75, 1.0]) for c in curves])
     both_ways = np.vstack([marks, marks[:, ::-1]]).reshape(-1, 8)
-    pairs = KDTree(both_ways).query_pairs(4 * tolerance, output_type="ndarray") % len(curves)
+    pairs = scipy.spatial.KDTree(both_ways).query_pairs(4 * tolerance, output_type="ndarray") % len(
+        curves
+    )
     graph = coo_matrix((np.ones(len(pairs)), pairs.T), shape=(len(curves),) * 2)
     kept: dict[int, Curve] = {}
     for group, curve in zip(connected_components(graph)[1], curves, strict=True):
@@ -85,7 +87,7 @@ def _distinct(curves: list[Curve], tolerance: float) -> list[Curve]:
 def _partners(ends: Floats, gap: float) -> tuple[list[int], Floats]:
     """For each end, the one that it joins or −1, and how near the next is. Near pairs go first."""
     partner = [-1] * len(ends)
-    reaches, others = KDTree(ends).query(ends, k=min(6, len(ends)))
+    reaches, others = scipy.spatial.KDTree(ends).query(ends, k=min(6, len(ends)))
     dangling = _dangling(np.where(reaches <= gap, others, -1))
     for place in np.argsort(reaches, axis=None, kind="stable"):
         end, other = int(place) // reaches.shape[1], int(others.flat[place])

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 import fea
 import life
@@ -187,7 +187,7 @@ class RealLife:
         places = [
             x for n, x in enumerate(places) if all(x.location != y.location for y in places[:n])
         ]
-        nearest = KDTree(local.points).query(local.mesh.nodes)[1]
+        nearest = scipy.spatial.KDTree(local.points).query(local.mesh.nodes)[1]
         damage = worst.damages[nearest] * self._scale
         return MapOfLife(case, local.mesh, damage, places[:MOST_PLACES], self.solved.times(local))
 

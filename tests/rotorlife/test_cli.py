@@ -11,6 +11,7 @@ import pytest
 
 import rotorlife
 from rotorlife import run_page
+from rotorlife.results import to_json
 from rotorlife.shipped import example_names, example_text
 
 ROOT = Path(__file__).parents[2]
@@ -142,3 +143,10 @@ def test_the_python_in_the_docs_runs(page_name, tmp_path, monkeypatch, capsys):
     for script in re.findall("```python\n(.*?)```", (ROOT / page_name).read_text("utf-8"), re.S):
         exec(script, names)
     assert float(capsys.readouterr().out.split()[0]) == pytest.approx(2.127, abs=0.002)
+
+
+def test_a_long_table_is_written_exactly_and_never_with_a_nan():
+    rows = [{"range": 1 / (n + 3), "life": None, "runout": False} for n in range(10_001)]
+    assert json.loads(to_json({"loops": rows})) == {"loops": rows}
+    with pytest.raises(ValueError, match="Out of range"):
+        to_json({"loops": [*rows, {"range": float("nan")}]})
