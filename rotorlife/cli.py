@@ -12,7 +12,7 @@ import typer
 from rotorlife import cli_files, cli_studies, progress, shipped
 from rotorlife.cli_studies import AsJson, Assignments, CaseFile, Decimal, Sheet
 from rotorlife.errors import ConvergenceError, InputError
-from rotorlife.launch import thread_limits
+from rotorlife.own_process import thread_limits
 from rotorlife.packages import HiddenPackageError, refuse_hidden_packages
 from rotorlife.version import __version__
 

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from rotorlife import studies
-from rotorlife.launch import INTERRUPTED
+from rotorlife.own_process import INTERRUPTED
 from rotorlife.report.content import Headline
 from rotorlife.results import to_json
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from rotorlife import launch
+from rotorlife.own_process import IS_COMMAND
 
 Result = TypeVar("Result")
 _MOST_KILOBYTES = 500_000
@@ -20,7 +20,7 @@ _MOST_KILOBYTES = 500_000
 def may_fork() -> bool:
     """A caller's own process may have threads that a fork would break, so only the command's."""
     return (
-        launch.IS_COMMAND.is_set()
+        IS_COMMAND.is_set()
         and sys.platform == "linux"
         and os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
         and len(os.sched_getaffinity(0)) > 1

@@ -1,4 +1,4 @@
-"""The process of the `rotorlife` command: its start, its memory, Ctrl-C and its end."""
+"""The process of the `rotorlife` command: its start, Ctrl-C and its end."""
 
 import atexit
 import gc
@@ -9,12 +9,9 @@ import sys
 import threading
 import time
 
-INTERRUPTED = 130  # the shell's exit status for Ctrl-C
+from rotorlife.own_process import INTERRUPTED, IS_COMMAND, UNINTERRUPTED, reuse_freed_memory
+
 _PATIENCE = 1.0  # seconds after Ctrl-C
-# Whoever holds this must not be cut short.
-UNINTERRUPTED = threading.Lock()
-IS_COMMAND = threading.Event()  # set if this process is ours, and no caller's
-_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for mallopt
 
 
 def main() -> None:
@@ -45,24 +42,6 @@ def _collect_less() -> None:
 
     gc.set_threshold(600_000)
     gc.callbacks.append(after_first)
-
-
-def reuse_freed_memory() -> None:
-    """Keep some freed memory for the next array. Taking it from the system again costs a fifth of
-    a solve. The setting is the whole process's, so only our own processes make it."""
-    if sys.platform == "linux":
-        import ctypes
-
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_MMAP_THRESHOLD, 2**28)
-            mallopt(_TRIM_THRESHOLD, 2**29)
-            mallopt(_ARENA_MAX, 1)
-
-
-def thread_limits(count: int) -> dict[str, str]:
-    """The environment that holds the libraries, and rotorlife itself, to this many threads."""
-    names = [f"{x}_NUM_THREADS" for x in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")]
-    return dict.fromkeys([*names, "VECLIB_MAXIMUM_THREADS"], str(count))
 
 
 def _insist_on_ctrl_c() -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from fea.solver.threads import beside
 from rotorlife import progress
 from rotorlife.errors import InputError
-from rotorlife.launch import UNINTERRUPTED
+from rotorlife.own_process import UNINTERRUPTED
 from rotorlife.pipeline import Run
 from rotorlife.report.stress_field import MeshData
 from rotorlife.results import RESULTS_FILE, load_results, to_json

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from geometry import child_process
-from rotorlife.launch import thread_limits
+from rotorlife.own_process import thread_limits
 
 Job = dict[str, Any]
 Row = dict[str, Any]

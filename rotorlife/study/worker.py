@@ -13,7 +13,7 @@ from rotorlife import pipeline
 from rotorlife.case.reading import file_keys
 from rotorlife.case.shared_solves import SharedSolves
 from rotorlife.errors import ConvergenceError, InputError
-from rotorlife.launch import reuse_freed_memory
+from rotorlife.own_process import reuse_freed_memory
 
 _SOLVES_KEPT = 6  # enough for every solve of one design
 _PAIRS = ("location", "start", "interval")

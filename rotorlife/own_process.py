@@ -1,0 +1,28 @@
+"""Settings for a process that is ours alone: the command's, or a study's worker."""
+
+import sys
+import threading
+
+INTERRUPTED = 130  # the shell's exit status for Ctrl-C
+# Whoever holds this must not be cut short.
+UNINTERRUPTED = threading.Lock()
+IS_COMMAND = threading.Event()  # set if this process is ours, and no caller's
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for mallopt
+
+
+def reuse_freed_memory() -> None:
+    """Keep some freed memory for the next array. Taking it from the system again costs a fifth of
+    a solve. The setting is the whole process's, so only our own processes make it."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_MMAP_THRESHOLD, 2**28)
+            mallopt(_TRIM_THRESHOLD, 2**29)
+            mallopt(_ARENA_MAX, 1)
+
+
+def thread_limits(count: int) -> dict[str, str]:
+    """The environment that holds the libraries, and rotorlife itself, to this many threads."""
+    names = [f"{x}_NUM_THREADS" for x in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")]
+    return dict.fromkeys([*names, "VECLIB_MAXIMUM_THREADS"], str(count))
