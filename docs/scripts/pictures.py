@@ -12,7 +12,7 @@ from pathlib import Path
 from PIL import Image
 
 from docs.scripts.follow import follow
-from rotorlife.shipped import example_names
+from rotorlife.shipped import example, example_names
 
 DOCS = Path(__file__).parents[1]
 # The section of each example's report that the gallery shows. Otherwise it is the first of _USUAL.
@@ -60,11 +60,7 @@ def _example(name: str, scratch: Path) -> None:
     command = [sys.executable, "-m", "rotorlife", "run", case, "--jobs", "1", "--out", name]
     subprocess.run(command, cwd=scratch, check=True, capture_output=True)
     titles = [_SHOWN[name]] if name in _SHOWN else _USUAL
-    _save(
-        name,
-        _figure(scratch / name, *titles),
-        450 if "printed Kt" in case.read_text("utf-8") else 900,
-    )
+    _save(name, _figure(scratch / name, *titles), 900 if "geometry" in example(name) else 450)
 
 
 def _tutorial(scratch: Path) -> None:
