@@ -76,7 +76,8 @@ def test_a_failure_while_writing_leaves_the_results_whole(tmp_path, monkeypatch)
     rotorlife.run(rotorlife.example("redesign-lp1"), out=tmp_path)
     before = contents(tmp_path)
 
-    def full_disk(run):
+    def full_disk(run, meanwhile):
+        meanwhile()
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(run_page, "render", full_disk)
