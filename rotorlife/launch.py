@@ -34,7 +34,7 @@ def main() -> None:
 
 
 def _collect_less() -> None:
-    """The imports make some 400,000 objects that stay, and collecting them finds nothing."""
+    """The imports make many objects that stay, and collecting them finds nothing."""
 
     def after_first(phase: str, _: object) -> None:
         if phase == "stop":
