@@ -11,7 +11,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from rotorlife.own_process import IS_COMMAND
+from fea.solver.threads import may_use_threads
+from rotorlife.own_process import IS_COMMAND, usable_cores
 
 Result = TypeVar("Result")
 _MOST_KILOBYTES = 500_000
@@ -22,8 +23,8 @@ def may_fork() -> bool:
     return (
         IS_COMMAND.is_set()
         and sys.platform == "linux"
-        and os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
-        and len(os.sched_getaffinity(0)) > 1
+        and may_use_threads()
+        and usable_cores() > 1
         and _is_small()
         and _is_alone()
     )

@@ -1,5 +1,6 @@
 """Settings for a process that is ours alone: the command's, or a study's worker."""
 
+import os
 import sys
 import threading
 
@@ -20,6 +21,10 @@ def reuse_freed_memory() -> None:
             mallopt(_MMAP_THRESHOLD, 2**28)
             mallopt(_TRIM_THRESHOLD, 2**29)
             mallopt(_ARENA_MAX, 1)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def thread_limits(count: int) -> dict[str, str]:

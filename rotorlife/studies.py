@@ -1,7 +1,8 @@
 """The Python API for many runs of one case. Each loads its libraries when it is called."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ CaseSource = str | os.PathLike[str] | Mapping[str, Any]
 TIMEOUT = 900.0
 
 
+@contextmanager
 def _setting(
     case: CaseSource,
     *,
@@ -28,16 +30,19 @@ def _setting(
     timeout: float = TIMEOUT,
     overwrite: bool = False,
     progress: bool | None = None,
-) -> tuple["Source", "Options"]:
+) -> Iterator[tuple["Source", "Options"]]:
     refuse_hidden_packages()
-    from rotorlife.study.folder import refuse_own_input
-    from rotorlife.study.runner import Options
-    from rotorlife.study.source import Source
+    from rotorlife.study.pools import early_workers
 
-    folder = None if out is None else Path(out)
-    refuse_own_input(folder, case)
-    options = Options(folder, jobs, scheduler, timeout, overwrite, progress)
-    return Source.load(case, overrides), options
+    with early_workers(1 if scheduler else jobs) as started:
+        from rotorlife.study.folder import refuse_own_input
+        from rotorlife.study.runner import Options
+        from rotorlife.study.source import Source
+
+        folder = None if out is None else Path(out)
+        refuse_own_input(folder, case)
+        options = Options(folder, jobs, scheduler, timeout, overwrite, progress, started)
+        yield Source.load(case, overrides), options
 
 
 def _seed(seed: int) -> int:
@@ -108,10 +113,10 @@ def sweep(
     >>> table["initiation.blocks"].round().tolist()
     [8137.0, 3536.0]
     """
-    source, how = _setting(case, **options)
-    from rotorlife.study import goals, sweep
+    with _setting(case, **options) as (source, how):
+        from rotorlife.study import goals, sweep
 
-    return sweep.sweep(source, vary, designs, goals.Goal.given(maximize, minimize), how)
+        return sweep.sweep(source, vary, designs, goals.Goal.given(maximize, minimize), how)
 
 
 def optimize(
@@ -172,12 +177,12 @@ def optimize(
     >>> round(best["design"]["notch.kt"], 1)
     2.3
     """
-    source, how = _setting(case, **options)
-    from rotorlife.study import goals, optimize
+    with _setting(case, **options) as (source, how):
+        from rotorlife.study import goals, optimize
 
-    goal = goals.Goal.given(maximize, minimize)
-    required = [require] if isinstance(require, str) else require or ()
-    return optimize.optimize(source, vary, goal, required, budget, _seed(seed), how)
+        goal = goals.Goal.given(maximize, minimize)
+        required = [require] if isinstance(require, str) else require or ()
+        return optimize.optimize(source, vary, goal, required, budget, _seed(seed), how)
 
 
 def scatter(
@@ -235,7 +240,7 @@ def scatter(
     >>> round(found["median"], -3)
     8000.0
     """
-    source, how = _setting(case, **options)
-    from rotorlife.study import scatter
+    with _setting(case, **options) as (source, how):
+        from rotorlife.study import scatter
 
-    return scatter.scatter(source, vary, result, probability, samples, _seed(seed), how)
+        return scatter.scatter(source, vary, result, probability, samples, _seed(seed), how)

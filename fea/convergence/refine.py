@@ -20,7 +20,7 @@ from fea.convergence.singular import heat_joints, singular_points, stress_jumps
 from fea.errors import ConvergenceError
 from fea.problem.heat import Conduction, HeatedEdge
 from fea.problem.model import Model
-from fea.solver.elastic import solve
+from fea.solver.elastic import solve, solve_each
 from fea.solver.solution import Solution
 from fea.space.space import ORDERS
 from geometry import Mesh, Region, make_mesh
@@ -48,7 +48,7 @@ class BodyRefinement:
     `factors` multiply the model's loads. `coarseness` is that of the first quadratic mesh, and
     `quadratic` asks for such meshes even if the problem is smooth. `heated` are edges that heat it
     through a mission. `roughness` gives a solution's error in each element. To refine `evenly`
-    is to shrink all elements alike until there is an estimate of the error.
+    is to start with three quadratic meshes, in which all elements shrink alike.
     """
 
     def __init__(
@@ -107,8 +107,8 @@ class BodyRefinement:
             return None
         if unmet and self._can_raise_order():
             self._orders = [order + 2 for order in self._orders]
-        elif unmet and self._evenly and not series.has_estimate:
-            self._sizes, self._mesh = self._sizes.scaled(_EVEN_SHRINK), None
+        elif self._evenly and not series.has_estimate:
+            return self._even_series()
         elif unmet and not self._shrink(np.vstack([each.focus for each in unmet])):
             return None
         same_mesh = self._mesh is not None
@@ -132,6 +132,18 @@ class BodyRefinement:
                 raise
             self.budget = _ROUNDING
             return None
+        return self.series
+
+    def _even_series(self) -> FieldSeries | None:
+        model = self._model
+        fields = [self._sizes.scaled(_EVEN_SHRINK**step) for step in range(FEWEST_MESHES)]
+        try:
+            meshes = [make_mesh(model.shape, sizes, model.support_points) for sizes in fields]
+        except MeshTooLargeError:
+            return None
+        solutions = tuple(x.with_factors(self._factors) for x in solve_each(model, meshes))
+        self._sizes, self._mesh = fields[-1], meshes[-1]
+        self.series = replace(self.series, solutions=solutions)
         return self.series
 
     def _can_raise_order(self) -> bool:

@@ -27,7 +27,7 @@ from fea.space.space import Space
 from geometry import Mesh, make_mesh
 from geometry.crack import Crack, Tip, cracked_mesh
 from geometry.curves import Floats, Ints
-from geometry.section import Section
+from geometry.section import CRACK, Section
 from geometry.sizing import Coarseness, SizeField
 
 _FAR_FROM_THE_CRACK = Coarseness(math.radians(40), 0.65, 1.0, edges_per_curve=2)
@@ -224,7 +224,9 @@ class CrackedContact:
             else:
                 meshes[name] = make_mesh(model.shape, sizes.scaled(fineness), model.support_points)
         path = replace(self.path, cycles=min(self.uncracked.final.peak.cycle, _CONTACT_CYCLES))
-        response = march(assembly, meshes, path, _CONTACT_STEPS, known=known)
+        # The other bodies serve the next crack, and this crack's faces may join the contact.
+        again = {name: [CRACK] for name in meshes}
+        response = march(assembly, meshes, path, _CONTACT_STEPS, known=known, condensed_again=again)
         if not assembly.heat:  # heat that crosses the contact feels the crack
             others = {n: x for n, x in response.system.bodies.items() if n != self.body}
             self._uncracked[least, fineness] = others

@@ -24,7 +24,7 @@ from geometry.curves import Floats, Line
 from geometry.sizing import Coarseness
 
 # Most elements go to the grading towards the lip, which the lines' integrals allow to be steep.
-_ROUND_THE_LIP = Coarseness(math.radians(7.5), 0.6, 1.0)
+_ROUND_THE_LIP = Coarseness(math.radians(15), 0.6, 1.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ Criterion = Literal["mises", "tresca"]
 TOLERANCE_RANGE = (1e-5, 0.1)
 # Of (along, normal, shear, out of plane): the two that act at right angles to the line.
 _BENDS = {"normal": np.array([0.0, 1.0, 0.0, 1.0]), "all": np.ones(4)}
+_AT_AN_END = 0.25  # of the size that the shape asks for there
 _ON_THE_CUT = np.array([False, True, True, False])
 
 
@@ -147,6 +148,9 @@ def linearize_inside(
         share = 5e-6 if refinement.series.by_order else 5e-5 if evenly else 5e-4
         refinement.close_in(tips, share * refinement.first_sizes(tips))
     regular, points = ~(rough[0::2] | rough[1::2]), points_along(checked)
+    if evenly and regular.any():  # the whole stress at an end needs smaller elements than a mean
+        read_at = np.unique(ends[np.repeat(regular, 2)], axis=0)
+        refinement.close_in(read_at, _AT_AN_END * refinement.first_sizes(read_at))
     read: WeakKeyDictionary[Solution, Floats] = WeakKeyDictionary()
 
     def stresses(solution: Solution) -> Floats:
@@ -167,7 +171,7 @@ def linearize_inside(
             at_ends = series.stress_errors[series.nearest_nodes(ends)].reshape(-1, 2).max(axis=1)
             errors = np.maximum(errors, at_ends * regular / scales).clip(min=0.1 * tolerance)
         elif evenly:  # of so many lines, some agree on three meshes by chance
-            errors = errors.clip(min=0.4 * min(errors.max(), tolerance))
+            errors = errors.clip(min=0.5 * min(max(errors.max(), 5e-3), tolerance))
         found = list(map(Linearized.of, checked, values, regular, errors))
         worst = found[int(errors.argmax())]
         return Estimate(

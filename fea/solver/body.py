@@ -76,6 +76,8 @@ class Body:
     @cached_property
     def load_displacements(self) -> Floats:
         """Of the elastic body under each load alone, with no contact and `motions` pinned."""
+        if not self.forces.any():
+            return np.zeros_like(self.forces)
         moved, gauss = self.stiffness.solve(self.forces), self.quadrature
         if self.stiffness.rounding(moved, self.forces) <= _LARGEST_ROUNDING:
             return self.centred(moved)

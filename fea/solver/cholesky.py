@@ -1,6 +1,7 @@
 """Cholesky factors: by CHOLMOD, from cvxopt's wheel, or for a small system by LAPACK in a band."""
 
 import threading
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,12 +46,11 @@ class Cholesky:
         self._lower = sp.csc_matrix((lower.values, (lower.rows, lower.columns)), (lower.size,) * 2)
         self._own = _as_cvxopt(self._lower)
         self._order = amd.order(self._own)
-        self._factor = _symbolic(self._own, self._order, nmethods=1)
-        self._inverse: tuple[Ints, Floats] = np.empty(0, dtype=np.int64), np.empty((0, 0))
-        self._asked = False
         self._slots: Ints | None = None
         self._may_be_indefinite, self._definite = indefinite, True
-        self._factorize()
+        self._pattern: Any = None
+        self._kept: Ints | None = None
+        self._inverse: tuple[Ints, Floats] | None = None
 
     def refactor(self, lower: Entries) -> None:
         """New values in the same places. The ordering is kept."""
@@ -60,8 +60,12 @@ class Cholesky:
             self._slots = np.searchsorted(stored, starts[lower.columns] + lower.rows)
         self._lower.data = np.bincount(self._slots, lower.values)
         self._own.V = matrix(self._lower.data)
-        self._inverse, self._asked = (self._inverse[0][:0], np.empty((0, 0))), False
-        self._factorize()
+        self._inverse = None
+        vars(self).pop("_factor", None)
+
+    def keep_flexibility(self, unknowns: Ints) -> None:
+        """Keep the next `flexibility`'s work for later rows, which may touch these unknowns too."""
+        self._kept = unknowns
 
     def solve(self, right_sides: Floats) -> Floats:
         """One right side, or one in each column."""
@@ -69,25 +73,14 @@ class Cholesky:
         cholmod.solve(self._factor, solution)
         return np.asarray(solution).reshape(right_sides.shape)
 
-    def flexibility(self, rows: sp.csr_matrix, later: Ints | None = None) -> Floats:
-        """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach.
-
-        If a later call will add rows on some unknowns, giving them as `later` spares its work.
-        """
-        if not self._definite:
+    def flexibility(self, rows: sp.csr_matrix) -> Floats:
+        """rows · K⁻¹ · rowsᵀ, from the part of L that the rows reach."""
+        if self._may_be_indefinite and not self._is_definite():
             return rows @ self.solve(rows.toarray().T)
         touched = np.unique(rows.indices)
-        if rows.shape[0] > _MOST_SOLVED_ROWS and len(touched) < rows.shape[1] / 2:
-            last, inverse = self._inverse
-            if not np.isin(touched, last).all():
-                last = touched if later is None else np.union1d(touched, later)
-                inverse, _ = lapack.dpotri(self._last_block(last), lower=True, overwrite_c=True)
-                inverse += np.tril(inverse, -1).T
-                # One call is usual, and the inverse is large.
-                self._inverse = (
-                    (last, inverse) if self._asked or later is not None else self._inverse
-                )
-                self._asked = True
+        is_many = rows.shape[0] > _MOST_SOLVED_ROWS or self._kept is not None
+        if is_many and 0 < len(touched) < rows.shape[1] / 2:
+            last, inverse = self._inverse_on(touched)
             return rows[:, last] @ (rows[:, last] @ inverse).T
         # It is Hᵀ H, where L·H = rowsᵀ is the forward half of a solve, and H is sparse.
         order = matrix(np.arange(rows.shape[1], dtype=float))
@@ -99,14 +92,32 @@ class Cholesky:
         half = sp.csc_matrix((values, places, starts), (len(reached), rows.shape[0])).toarray()
         return half.T @ half
 
-    def _factorize(self) -> None:
+    @cached_property
+    def _factor(self) -> Any:
+        """Made at the first solve. A body that is only condensed never needs it."""
+        self._pattern = self._pattern or _symbolic(self._own, self._order, nmethods=1)
         try:
-            _factorize(self._own, self._factor)
+            _factorize(self._own, self._pattern)
         except ConvergenceError:
             if not (self._may_be_indefinite and self._definite):
                 raise
-            self._factor, self._definite = _symbolic(self._own, self._order, supernodal=0), False
-            _factorize(self._own, self._factor)
+            self._pattern, self._definite = _symbolic(self._own, self._order, supernodal=0), False
+            _factorize(self._own, self._pattern)
+        return self._pattern
+
+    def _is_definite(self) -> bool:
+        return self._factor is not None and self._definite
+
+    def _inverse_on(self, touched: Ints) -> tuple[Ints, Floats]:
+        """Some unknowns that include these, and the block of K⁻¹ on them."""
+        if self._inverse and np.isin(touched, self._inverse[0]).all():
+            return self._inverse
+        last = touched if self._kept is None else np.union1d(touched, self._kept)
+        inverse, _ = lapack.dpotri(self._last_block(last), lower=True, overwrite_c=True)
+        inverse += np.tril(inverse, -1).T
+        if self._kept is not None:
+            self._inverse = last, inverse
+        return last, inverse
 
     def _last_block(self, touched: Ints) -> Floats:
         """Of L, with these unknowns ordered last: the factor of their Schur complement.
@@ -142,7 +153,7 @@ class BandCholesky:
     def solve(self, right_sides: Floats) -> Floats:
         return lapack.dpbtrs(self._factor, right_sides, lower=1)[0]
 
-    def flexibility(self, rows: sp.csr_matrix, later: Ints | None = None) -> Floats:
+    def flexibility(self, rows: sp.csr_matrix) -> Floats:
         return rows @ self.solve(rows.toarray().T)
 
 

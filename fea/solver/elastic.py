@@ -1,5 +1,7 @@
 """The elastic solve: one factorization, and one right side for each load."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fea.errors import ModelError
@@ -53,11 +55,29 @@ def solve(model: Model, mesh: Mesh | None = None, *, order: int = 2) -> Solution
         return body.solution(moved, tractions)
 
 
+def solve_each(model: Model, meshes: Sequence[Mesh]) -> list[Solution]:
+    """On quadratic meshes, the finest last. A die is meshed and condensed once, to match that."""
+    assembly, solutions = resting_assembly(model, None), list[Solution]()
+    others: dict[str, Body] = {}
+    for mesh in reversed(meshes):
+        with threads_for(4 * len(mesh.triangles)):
+            own = {"part": mesh} | {name: body.mesh for name, body in others.items()}
+            system = System(assembly, own, known=others)
+            system.keep_flexibility({name: () for name in system.bodies if name != "part"})
+            body, moved, tractions = _by_load(system)
+            solutions.insert(0, body.solution(moved, tractions))
+        others = {name: body for name, body in system.bodies.items() if name != "part"}
+    return solutions
+
+
 def displacements_by_load(
     model: Model, mesh: Mesh, order: int = 2
 ) -> tuple[Body, Floats, dict[Chain, Floats]]:
     """The body, and under each load its displacement and the traction of its contact."""
-    system = System(resting_assembly(model, None), {"part": mesh}, order=order)
+    return _by_load(System(resting_assembly(model, None), {"part": mesh}, order=order))
+
+
+def _by_load(system: System) -> tuple[Body, Floats, dict[Chain, Floats]]:
     body = system.bodies["part"]
     if not system.faces:
         return body, body.load_displacements, {}
@@ -65,7 +85,7 @@ def displacements_by_load(
     # With the nodes that touch under all the loads, each load has its own linear solution.
     newton = Newton(system)
     status = newton.advance(newton.unloaded(), np.ones(2)).status
-    gaps = body.load_displacements.reshape(len(model.loads), -1) @ system.rows["part"].T
+    gaps = body.load_displacements.reshape(len(body.forces), -1) @ system.rows["part"].T
     shares = [
         system.equations.with_status(status, *pair)
         for pair in zip(gaps, system.load_drives("part"), strict=True)

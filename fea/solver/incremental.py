@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fea.errors import ConvergenceError
+from fea.errors import ConvergenceError, ModelError
 from fea.materials.hardening import Hardening, proof_stress
 from fea.materials.law import Law
 from fea.materials.plastic import MisesLaw
@@ -21,6 +21,9 @@ from geometry.curves import Floats
 _NO_LOAD = np.zeros(2)  # on the channels: the control row carries all of it
 _MOST_STEPS = 200
 _MOST_CUTS = 6
+# The share of the last step's trend that starts the next. All of it would pass the collapse load,
+# where the whole part yields and Newton's method is lost.
+_NEAR_COLLAPSE = 0.3
 _PLATEAU = 1e-3  # the load's relative rise over the displacement's
 
 
@@ -103,11 +106,12 @@ def raised(
     # A level load is no collapse while a clearance is yet to close.
     least = 3 * max((system.drawn[x.rows].min() for x in system.faces), default=0.0)
     smooth = bool(hardens or up_to)
+    trust = 1.0 if smooth else _NEAR_COLLAPSE
     step = min(step, 0.25 * up_to / slope) if up_to else step
 
     travel, factors, before = [0.0], [0.0], state
     for number in range(1, _MOST_STEPS + 1):
-        before, (state, step) = state, _step_or_cut(newton, before, state, step, number)
+        before, (state, step) = state, _step_or_cut(newton, before, state, step, trust, number)
         travel.append(travel[-1] + step)
         factors.append(_factor(newton, state))
         if up_to and factors[-1] >= up_to:
@@ -152,20 +156,24 @@ def _factor(newton: Newton, state: State) -> float:
     return float(state.forces[-1]) / newton.system.load_size
 
 
-def _step(newton: Newton, earlier: State, later: State, start: State, travel: float) -> State:
-    """To `travel`, with the change from `earlier` to `later` as the first guess."""
+def _step(
+    newton: Newton, earlier: State, later: State, start: State, travel: float, trust: float = 1.0
+) -> State:
+    """To `travel`. The first guess is `trust` times the trend from `earlier` to `later`."""
     last = later.movement[-1] - earlier.movement[-1]
-    trend = Trend(earlier, later, (travel - start.movement[-1]) / last) if last else None
+    trend = Trend(earlier, later, trust * (travel - start.movement[-1]) / last) if last else None
     return newton.advance(start, _NO_LOAD, travel, trend=trend)
 
 
 def _step_or_cut(
-    newton: Newton, before: State, start: State, step: float, number: int
+    newton: Newton, before: State, start: State, step: float, trust: float, number: int
 ) -> tuple[State, float]:
     for _ in range(_MOST_CUTS):
         try:
-            return _step(newton, before, start, start, start.movement[-1] + step), step
-        except ConvergenceError as error:
+            return _step(newton, before, start, start, start.movement[-1] + step, trust), step
+        except (ConvergenceError, ModelError) as error:
+            if isinstance(error, ModelError) and number == 1:
+                raise  # later, it is only a wild iteration that lifts the part off its contact
             failure, step = error, step / 3
     raise ConvergenceError(
         f"step {number} of the elastic-plastic solve did not converge ({failure}), at "

@@ -39,14 +39,18 @@ def march(
     laws: Mapping[str, Law] | None = None,
     slides: bool = False,
     known: Mapping[str, Body] | None = None,
+    condensed_again: Mapping[str, Sequence[str]] | None = None,
 ) -> Trajectory:
     """Follow the path on these meshes. A body that is not in `laws` is elastic.
 
     If it `slides`, the faces are paired anew as they move along each other. Every body then needs a
-    law. `known` bodies are as for a `System`.
+    law. `known` bodies are as for a `System`, and `condensed_again` are the edges for its
+    `keep_flexibility`.
     """
     assembly, path = on_meshes(assembly, meshes, path, steps_per_leg)
     system = System(assembly.with_contact_loads(), meshes, laws=laws, known=known)
+    if condensed_again:
+        system.keep_flexibility(condensed_again)
     marcher, earlier = _Marcher(system, slides), list[tuple[Step, Step]]()
     if system.interferes:
         marcher.fit(steps_per_leg)

@@ -12,8 +12,7 @@ from fea.solver.cholesky import BandCholesky, Cholesky, Entries
 from fea.solver.constraints import Constraints
 from fea.space.quadrature import node_dofs, sum_into
 from fea.space.space import Space
-from geometry.curves import Floats
-from geometry.section import CRACK
+from geometry.curves import Floats, Ints
 
 _MOST_BAND_ELEMENTS, _MOST_BAND_WORK = 150, 1.5e8
 
@@ -67,8 +66,6 @@ class Stiffness:
         # In a list, so that the factor can take the only reference and free them.
         self._in_band, self._first = in_band, [self._entries(blocks, springs)]
         self._constraints, self._indefinite = constraints, indefinite
-        # If a crack closes, its faces join the contact.
-        self._on_cracks = [chain.nodes for chain in space.mesh.chains if chain.name == CRACK]
 
     @cached_property
     def _factor(self) -> BandCholesky | Cholesky:
@@ -118,10 +115,12 @@ class Stiffness:
         """rows · K⁻¹ · rowsᵀ."""
         if self._inside.size or rows.shape[0] < 2:
             return rows @ self.solve(rows.toarray()).T
-        later = None
-        if self._on_cracks:
-            later = self._free[node_dofs(np.concatenate(self._on_cracks))].indices
-        return self._factor.flexibility(rows @ self._free, later)
+        return self._factor.flexibility(rows @ self._free)
+
+    def keep_flexibility(self, nodes: Ints) -> None:
+        """Keep the next `flexibility`'s work for later rows, which may touch these nodes too."""
+        if isinstance(self._factor, Cholesky):
+            self._factor.keep_flexibility(self._free[node_dofs(nodes)].indices)
 
     def _place_springs(self, springs: Springs) -> None:
         rows = springs.rows @ self._free

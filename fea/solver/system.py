@@ -1,6 +1,6 @@
 """An assembly on given meshes: its bodies, and the rows that measure gap and slide between them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -76,7 +76,16 @@ class System:
         for name in ("initial",) if np.array_equal(offsets, self.offsets) else _PAIRED:
             vars(system).pop(name, None)
         system.offsets, system.fitted = offsets, fitted
+        if not np.array_equal(offsets, self.offsets):
+            system.keep_flexibility(dict.fromkeys(self.bodies, ()))
         return system
+
+    def keep_flexibility(self, edges: Mapping[str, Sequence[str]]) -> None:
+        """These linear bodies will be condensed again: on the contact, and on their `edges`."""
+        for name, body in (x for x in self._linear_bodies() if x[0] in edges):
+            chains = body.mesh.chains_named(*edges[name])
+            nodes = np.concatenate([np.empty(0, dtype=int), *(chain.nodes for chain in chains)])
+            body.stiffness.keep_flexibility(nodes)
 
     @cached_property
     def load_size(self) -> float:
@@ -315,6 +324,11 @@ class System:
         sizes = feature_sizes(
             model.section.region, model.support_points, replace(EVEN, grading=0.5)
         )
+        # It is refined with a finely meshed body, so that a tight tolerance covers its error too.
+        first = self.bodies[self.first]
+        corners = first.mesh.nodes[first.mesh.triangles[:, :2]]
+        longest = np.linalg.norm(corners[:, 1] - corners[:, 0], axis=1).max()
+        sizes = sizes.scaled(np.clip(20 * longest / first.model.section.region.size, 0.4, 1.0))
         for face in self.faces:
             if face.other == name:
                 sizes = sizes.with_points(face.points[1::2], np.diff(face.positions[::2]))

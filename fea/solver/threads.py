@@ -31,12 +31,17 @@ def threads_for(unknowns: int) -> Iterator[None]:
         _count(size, -1)
 
 
+def may_use_threads() -> bool:
+    """Not with OMP_NUM_THREADS=1, as in a study's workers."""
+    return os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
+
+
 def beside(work: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
     """Start work that frees the interpreter on a thread. The function returned waits for it.
 
-    With OMP_NUM_THREADS=1, as in a study's workers, that function does the work itself.
+    Where no thread is allowed, that function does the work itself.
     """
-    if os.environ.get("OMP_NUM_THREADS", "").strip() == "1":
+    if not may_use_threads():
         return partial(work, *arguments)
     future: Future[Result] = Future()
 

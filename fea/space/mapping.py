@@ -4,6 +4,7 @@ Its own isoparametric map stops at order 2, and fails to invert small elements t
 the origin. This one works in coordinates that are local to each element.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,15 +46,17 @@ class CurvedMapping(Mapping):
     def invert(self, elements: Ints, points: Floats) -> tuple[Floats, np.ndarray]:
         """Each point's place in its element's unit triangle, and whether Newton's method found
         one. Places are kept within half a side of the triangle."""
-        nodes, target = self._local[elements], points - self._origins[elements]
-        a, b = nodes[:, 1], nodes[:, 2]
+        target = points - self._origins[elements]
+        a, b = self._local[elements, 1], self._local[elements, 2]
         facing = cross(a, b)
         straight = np.column_stack([cross(target, b), cross(a, target)]) / facing[:, None]
-        places, found = np.clip(straight, -0.5, 1.5), np.zeros(len(points), dtype=bool)
-        moving = np.flatnonzero(np.all(places == straight, axis=1))
-        for _ in range(12):
+        places = np.clip(straight, -0.5, 1.5)
+        near, curved = np.all(places == straight, axis=1), self._curved[elements]
+        found, moving = near & ~curved, np.flatnonzero(near & curved)
+        for _ in range(12 if len(moving) else 0):
             values, slopes = self._element.shape_functions(places[moving])
-            at, a, b = (np.hstack([values[:, None], slopes.mT]) @ nodes[moving]).swapaxes(0, 1)
+            nodes = self._local[elements[moving]]
+            at, a, b = (np.hstack([values[:, None], slopes.mT]) @ nodes).swapaxes(0, 1)
             miss, area = at - target[moving], cross(a, b)
             unfolded = area * facing[moving] > 0
             step = np.column_stack([cross(miss, b), cross(a, miss)])
@@ -97,6 +100,13 @@ class CurvedMapping(Mapping):
         own = _SIDE_NORMALS[np.argmax(t2f[:, tind] == find, axis=0)]
         normals = np.einsum("ijeq,ei->jeq", self.invDF(X, tind), own)
         return normals / np.linalg.norm(normals, axis=0)
+
+    @cached_property
+    def _curved(self) -> np.ndarray:
+        """Whether each element's nodes lie off the straight triangle's, beyond rounding."""
+        corners = self._local[:, 1:3]
+        offsets = np.abs(self._local - self._element.doflocs @ corners).max(axis=(1, 2))
+        return offsets > 1e-10 * np.abs(corners).max(axis=(1, 2))
 
     def _on_facets(self, X: Floats, find: Ints | None) -> tuple[Floats, Ints, Floats]:
         facets = np.arange(self.mesh.nfacets) if find is None else find

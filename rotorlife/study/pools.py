@@ -1,31 +1,45 @@
 """Where batches of jobs run: on this machine's cores, or on a dask cluster."""
 
 import itertools
-import os
 import queue
+import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from rotorlife.errors import ConvergenceError, InputError
+from rotorlife.own_process import usable_cores
 from rotorlife.study.process import Job, Row, WorkerProcess
 from rotorlife.version import __version__
 
 MOST_JOBS = 256
+_MOST_EARLY = 2  # the study may turn out to need no more
 Batch = list[tuple[str, Job]]
 
 _on_cluster = threading.local()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@contextmanager
+def early_workers(jobs: int | None) -> Iterator[list[WorkerProcess]]:
+    """A few workers that load their libraries while this process loads its own."""
+    count = min(jobs or usable_cores(), _MOST_EARLY)
+    gains = count > 1 and "rotorlife.pipeline" not in sys.modules
+    workers = [WorkerProcess() for _ in range(count if gains else 0)]
+    try:
+        for worker in workers:
+            worker.start()
+        yield workers
+    finally:
+        for worker in workers:
+            worker.close()
 
 
 class LocalPool:
-    def __init__(self, jobs: int, timeout: float) -> None:
+    def __init__(self, jobs: int, timeout: float, started: Sequence[WorkerProcess] = ()) -> None:
         self._timeout, self._closed = timeout, False
-        self._workers = [WorkerProcess() for _ in range(jobs)]
+        self._workers = [*(WorkerProcess() for _ in range(jobs - len(started))), *started]
         self._idle = list(self._workers)
         self._threads = ThreadPoolExecutor(jobs)
 
@@ -115,13 +129,15 @@ class ClusterPool:
         self._client.close()
 
 
-def open_pool(jobs: int | None, scheduler: str | None, timeout: float) -> LocalPool | ClusterPool:
+def open_pool(
+    jobs: int | None, scheduler: str | None, timeout: float, started: Sequence[WorkerProcess] = ()
+) -> LocalPool | ClusterPool:
     if not 0 < timeout <= 1e6:
         raise InputError("--timeout", "must be above 0 and at most 1,000,000 seconds")
     if jobs is not None and scheduler:
         raise InputError("--jobs", "has no effect with --scheduler")
     if jobs is not None and not 1 <= jobs <= MOST_JOBS:
         raise InputError("--jobs", f"must be from 1 to {MOST_JOBS}")
-    return (
-        ClusterPool(scheduler, timeout) if scheduler else LocalPool(jobs or usable_cores(), timeout)
-    )
+    if scheduler:
+        return ClusterPool(scheduler, timeout)
+    return LocalPool(jobs or usable_cores(), timeout, started)

@@ -9,10 +9,11 @@ from typing import Any, Self
 from tqdm import tqdm
 
 from rotorlife import progress
+from rotorlife.case.reading import get_value
 from rotorlife.study.design_table import LABELS, Design
 from rotorlife.study.folder import StudyFolder, digest
 from rotorlife.study.pools import Batch, open_pool
-from rotorlife.study.process import Row
+from rotorlife.study.process import Row, WorkerProcess
 from rotorlife.study.source import Source
 from rotorlife.version import __version__
 
@@ -46,6 +47,7 @@ class Options:
     timeout: float
     overwrite: bool
     progress: bool | None
+    started: Sequence[WorkerProcess] = ()
 
 
 class Runner:
@@ -68,7 +70,7 @@ class Runner:
         files = {name: digest(content) for name, content in source.files.items()}
         identity = {"kind": kind, "case": source.data, "files": files, "plan": plan}
         self.source = source
-        self._pool = open_pool(options.jobs, options.scheduler, options.timeout)
+        self._pool = open_pool(options.jobs, options.scheduler, options.timeout, options.started)
         try:
             self.folder = StudyFolder(options.out, identity, options.overwrite)
         except BaseException:
@@ -111,7 +113,7 @@ class Runner:
     def _batches(self, designs: dict[str, Design]) -> Iterator[Batch]:
         groups: dict[str, list[str]] = {}
         for name, design in designs.items():
-            solved = {key: value for key, value in design.items() if not self._after_solve(key)}
+            solved = {key: value for key, value in design.items() if self._needs_solve(key, value)}
             groups.setdefault(digest(solved), []).append(name)
         for names in groups.values():
             for first in range(0, len(names), _LARGEST_BATCH):
@@ -120,8 +122,10 @@ class Runner:
                 }
                 yield [(n, {"data": c, "files": self.source.files_of(c)}) for n, c in cases.items()]
 
-    def _after_solve(self, key: str) -> bool:
+    def _needs_solve(self, key: str, value: Any) -> bool:
+        """Whether this setting may need another solve than the case itself does."""
         data = self.source.data
         load_is_fixed = "contact" not in data and {"speed", "pull"} & set(data.get("load", ()))
         tables = (*_AFTER_SOLVE, "history") if load_is_fixed else _AFTER_SOLVE
-        return any(f"{key}.".startswith(f"{table}.") for table in tables)
+        after_solve = any(f"{key}.".startswith(f"{table}.") for table in tables)
+        return not after_solve and value != get_value(data, key)
