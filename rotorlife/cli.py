@@ -71,8 +71,7 @@ def run(
     with progress.shown("reading the case"):
         prepared = pipeline.prepare(case, dict(map(parse_assignment, assignments or [])))
         output.check_folder(folder)
-        if not no_report:
-            output.load_plotting_meanwhile()
+        pipeline.work_ahead(*prepared, None if no_report else output.load_report_libraries)
         done = pipeline.execute(*prepared)
         written = output.write_outputs(done, folder, report=not no_report)
     for warning in done.case.warnings:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from fea.solver.threads import may_use_threads
+from fea.solver.threads import has_spare_thread, helper_at_work
 from rotorlife.own_process import IS_COMMAND, usable_cores
 
 Result = TypeVar("Result")
@@ -23,10 +23,10 @@ def may_fork() -> bool:
     return (
         IS_COMMAND.is_set()
         and sys.platform == "linux"
-        and may_use_threads()
         and usable_cores() > 1
         and _is_small()
         and _is_alone()
+        and has_spare_thread()
     )
 
 
@@ -53,7 +53,8 @@ def results_of(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     later. One that fails in the copy is done again here, where its error is raised."""
     done: dict[int, Result] = {}
     if len(jobs) > 1 and may_fork():
-        done = _in_two_processes(jobs)
+        with helper_at_work():
+            done = _in_two_processes(jobs)
     return [done[number] if number in done else job() for number, job in enumerate(jobs)]
 
 

@@ -18,6 +18,8 @@ def main() -> None:
     status: int | str | None = 0
     try:
         IS_COMMAND.set()
+        # OpenBLAS's idle threads would spin for a tenth of a second, on a core that we can use.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
         _collect_less()
         _insist_on_ctrl_c()
         reuse_freed_memory()

@@ -10,13 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fea.solver.threads import beside
 from rotorlife import progress
 from rotorlife.errors import InputError
 from rotorlife.own_process import UNINTERRUPTED
 from rotorlife.pipeline import Run
 from rotorlife.report.stress_field import MeshData
-from rotorlife.results import RESULTS_FILE, load_results, to_json
+from rotorlife.results import RESULTS_FILE, json_pieces, load_results
 
 REPORT_FILE = "report.html"
 FIELDS_FILE = "fields.vtu"
@@ -57,9 +56,10 @@ def check_folder(folder: Path, for_study: bool = False) -> None:
                 raise InputError("--out", f"{folder / name} is a folder, and a file must go there")
 
 
-def load_plotting_meanwhile() -> None:
-    """Import matplotlib on a thread, which gains the time that compiled code spends solving."""
-    beside(importlib.import_module, "rotorlife.report.canvas")
+def load_report_libraries() -> None:
+    """They take a while to import, which can be done beside the solve."""
+    importlib.import_module("rotorlife.report.canvas")
+    importlib.import_module("rotorlife.run_page")
 
 
 def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
@@ -87,7 +87,8 @@ def _write(run: Run, folder: Path, report: bool) -> None:
 
 
 def _write_data(run: Run, folder: Path) -> None:
-    (folder / RESULTS_FILE).write_text(to_json(run.results), encoding="utf-8")
+    with (folder / RESULTS_FILE).open("w", encoding="utf-8") as file:
+        file.writelines(json_pieces(run.results))
     meshes = {f"{name}.vtu": o.mesh_data for name, o in run.outcomes.items() if o.mesh_data}
     if run.stress_field:
         meshes[FIELDS_FILE] = run.stress_field.mesh_data()

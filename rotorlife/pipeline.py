@@ -2,15 +2,16 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import fea
-from fea.solver.threads import threads_for
+from fea.solver.threads import beside, threads_for
 from geometry import MesherUnavailableError, MeshingError
 from life.errors import RootError
 from rotorlife import progress
@@ -20,6 +21,7 @@ from rotorlife.analyses.thermal import given_temperatures
 from rotorlife.case.case import SHARED_KEYS, Case
 from rotorlife.case.reading import plain, read_case, set_value
 from rotorlife.errors import ConvergenceError, InputError, suggestion
+from rotorlife.forked import may_fork
 from rotorlife.report.content import Headline
 from rotorlife.report.stress_field import StressField
 from rotorlife.results import FORMAT_VERSION
@@ -106,6 +108,19 @@ def shape_case(data: dict[str, Any], folder: Path, title: str) -> Case:
     case = Case.from_data({key: data[key] for key in ("geometry",) if key in data}, folder, title)
     _ = case.shape
     return case
+
+
+def work_ahead(
+    case: Case, analyses: Mapping[str, Analysis], meanwhile: Callable[[], object] | None
+) -> None:
+    """Give a second core the solves that wait for no other, or else the work of `meanwhile`."""
+    solves = {n: x.independent_solves(case) for n, x in analyses.items()} if may_fork() else {}
+    if names := [f"[{name}]" for name, own in solves.items() if own]:
+        progress.stage(" and ".join(names))
+        with threads_for(0):
+            case.solves.work_ahead([*chain(*solves.values())], meanwhile or list)
+    elif meanwhile:
+        beside(meanwhile)
 
 
 def execute(case: Case, analyses: Mapping[str, Analysis]) -> Run:

@@ -1,6 +1,7 @@
 """One line that shows the stage of a long run, on a terminal or in a notebook."""
 
 import logging
+import mmap
 import sys
 import threading
 import time
@@ -15,18 +16,22 @@ _IN_USE = threading.Lock()  # a run within a run shares its line
 class _Line(logging.Handler):
     """The pipeline logs each stage, and the loop of refinement how far it has come."""
 
-    stage = detail = ""
+    def __init__(self, stage: str) -> None:
+        super().__init__()
+        self.stage = stage
+        self._detail = mmap.mmap(-1, 4 * _WIDTH)  # a forked process writes to it too
 
     def emit(self, record: logging.LogRecord) -> None:
+        detail = f": {record.getMessage()}"
         if record.name == "rotorlife.stage":
-            self.stage, self.detail = record.getMessage(), ""
-        else:
-            self.detail = f": {record.getMessage()}"
+            self.stage, detail = record.getMessage(), ""
+        self._detail[:] = detail[:_WIDTH].encode(errors="replace").ljust(len(self._detail))
 
     def show_until(self, done: threading.Event) -> None:
         start, wait, stream = time.monotonic(), AFTER, sys.stderr
         while not done.wait(wait):
-            text = f"{time.monotonic() - start:3.0f} s  {self.stage}{self.detail}"
+            detail = self._detail[:].decode(errors="replace")
+            text = f"{time.monotonic() - start:3.0f} s  {self.stage}{detail}"
             print(f"\r{text:{_WIDTH}.{_WIDTH}}", end="", file=stream, flush=True)
             wait = _EVERY
         if wait == _EVERY:
@@ -49,8 +54,7 @@ def shown(first_stage: str) -> Iterator[None]:
     if not is_watched() or not _IN_USE.acquire(blocking=False):
         yield
         return
-    line, done = _Line(), threading.Event()
-    line.stage = first_stage
+    line, done = _Line(first_stage), threading.Event()
     loggers = {x: x.level for x in map(logging.getLogger, ("rotorlife.stage", "fea.refinement"))}
     for logger in loggers:
         logger.addHandler(line)

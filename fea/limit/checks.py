@@ -4,26 +4,23 @@ import math
 
 from fea.errors import ConvergenceError
 from fea.limit.bracket import Bracket, BracketStep, limit_load
-from fea.limit.mode import CollapseMode, collapse_mode
 from fea.materials.hardening import FlowCurve, Hardening, HotHardening
 from fea.materials.tabulated import Tabulated
 from fea.problem.model import Model
 from fea.solver.incremental import PlasticPath, elastic_plastic
-from fea.solver.threads import beside
 from geometry import make_mesh
 
 _MOST_INCREMENTAL_ELEMENTS = 3000
 _PLATEAU_SLACK = 5e-3
 
 
-def bracket_and_mode(
-    model: Model, strength: float | Tabulated, tolerance: float
-) -> tuple[Bracket, CollapseMode | None]:
-    """Clarabel lets go of the interpreter, so the two are found side by side."""
-    mode = None
-    if model.section.wedge and not isinstance(strength, Tabulated):
-        mode = beside(collapse_mode, model, strength)
-    return limit_load(model, strength, tolerance=tolerance), mode() if mode else None
+def bracket_and_plateau(
+    model: Model, strength: float | Tabulated, tolerance: float, incremental: bool
+) -> tuple[Bracket, PlasticPath | None]:
+    bracket = limit_load(model, strength, tolerance=tolerance)
+    if not incremental:
+        return bracket, None
+    return bracket, plateau_path(model, incremental_step(bracket), strength)
 
 
 def perfectly_plastic(strength: float | Tabulated) -> Hardening:

@@ -18,6 +18,7 @@ _WITH_BLAS = ("numpy", "scipy.linalg", "cvxopt")  # each brings its own
 _LOCK, _RESTORE = threading.Lock(), ExitStack()
 _running = {"small": 0, "large": 0}
 _limited: tuple[str, ...] = ()
+_helpers: list[None] = []  # an entry for each thread or process that works beside the first
 
 
 @contextmanager
@@ -31,25 +32,40 @@ def threads_for(unknowns: int) -> Iterator[None]:
         _count(size, -1)
 
 
-def may_use_threads() -> bool:
-    """Not with OMP_NUM_THREADS=1, as in a study's workers."""
-    return os.environ.get("OMP_NUM_THREADS", "").strip() != "1"
+def has_spare_thread() -> bool:
+    """Whether OMP_NUM_THREADS, which is 1 in a study's workers, allows one more to work."""
+    most = os.environ.get("OMP_NUM_THREADS", "").strip()
+    return not most.isdigit() or 1 + len(_helpers) < int(most)
+
+
+@contextmanager
+def helper_at_work() -> Iterator[None]:
+    """Count a forked process against that limit."""
+    _helpers.append(None)
+    try:
+        yield
+    finally:
+        _helpers.pop()
 
 
 def beside(work: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
     """Start work that frees the interpreter on a thread. The function returned waits for it.
 
-    Where no thread is allowed, that function does the work itself.
+    Where no thread is to spare, that function does the work itself.
     """
-    if not may_use_threads():
-        return partial(work, *arguments)
+    with _LOCK:
+        if not has_spare_thread():
+            return partial(work, *arguments)
+        _helpers.append(None)
     future: Future[Result] = Future()
 
     def run() -> None:
         try:
-            future.set_result(work(*arguments))
+            finish = partial(future.set_result, work(*arguments))
         except BaseException as error:  # whoever waits raises it
-            future.set_exception(error)
+            finish = partial(future.set_exception, error)
+        _helpers.pop()
+        finish()
 
     threading.Thread(target=run).start()
     return future.result

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from pydantic import Field, StrictBool
@@ -14,6 +15,7 @@ from fea.limit.mode import CollapseMode
 from fea.limit.slipline import SlipLineField
 from fea.materials.hardening import proof_stress
 from fea.quantities.waypoints import hardest_instants
+from fea.solver.threads import beside
 from rotorlife.analyses.base import (
     Analysis,
     CollapseEstimate,
@@ -52,6 +54,7 @@ class _Tried(NamedTuple):
     case: Case
     time: float | None
     bracket: fea.Bracket
+    plateau: fea.PlasticPath | None
     mode: CollapseMode | None
 
 
@@ -77,14 +80,19 @@ class LimitAnalysis(Analysis):
         solved = self.incremental or self.hardening or self.large_deformation
         return ("yield_stress", "density", *("E", "nu", *curves) * solved)
 
+    def independent_solves(self, case: Case) -> list[partial[Any]]:
+        if case.paired or case.thermal or case.record:
+            return []
+        return [solve for solve in self._solves(case, self.incremental) if solve]
+
     def run(self, case: Case, earlier: Findings) -> Outcome:
         if case.paired:
             return joint_outcome(case, self.tolerance, EN_13445 if self.en13445 else 1.0)
         case = case.with_temperature(earlier.temperature) if earlier.temperature else case
         with case.solving("limit"):
             tried = self._tried(case, earlier)
-            case, time, bracket, mode = min(tried, key=lambda each: each.bracket.lower)
-            found = self._solve(case, bracket, mode)
+            case, time, bracket, plateau, mode = min(tried, key=lambda each: each.bracket.lower)
+            found = self._solve(case, bracket, plateau, mode)
             bursts = [x for each in tried if (x := self._burst_speeds(each.case, each.bracket))]
             burst = min(bursts, key=lambda speeds: speeds["burst_speed"] or 0.0, default={})
             large = None
@@ -171,13 +179,23 @@ class LimitAnalysis(Analysis):
             tuple(knots), tuple(x * (EN_13445 if self.en13445 else 1) for x in values)
         )
 
+    def _solves(self, case: Case, incremental: bool) -> tuple[partial[Any], partial[Any] | None]:
+        """For the bounds, and for a dovetail root's mode."""
+        model, strength = self._model(case), self._local_strength(case)
+        bounds = partial(checks.bracket_and_plateau, model, strength, self.tolerance, incremental)
+        if not model.section.wedge or isinstance(strength, fea.Tabulated):
+            return bounds, None
+        return bounds, partial(fea.collapse_mode, model, strength)
+
     def _tried(self, case: Case, earlier: Findings) -> list[_Tried]:
         """The bounds at each time of a mission that may be the worst."""
 
         def bounds(case: Case, time: float | None) -> _Tried:
-            model, strength = self._model(case), self._local_strength(case)
-            found = case.solves.call(checks.bracket_and_mode, model, strength, self.tolerance)
-            return _Tried(case, time, *found)
+            own, of_mode = self._solves(case, self.incremental and time is None)
+            # Clarabel lets go of the interpreter, so the two are found side by side.
+            mode = beside(case.solves.call, of_mode.func, *of_mode.args) if of_mode else None
+            bracket, plateau = case.solves.call(own.func, *own.args)
+            return _Tried(case, time, bracket, plateau, mode() if mode else None)
 
         if not earlier.flown:
             return [bounds(case, None)]
@@ -191,12 +209,18 @@ class LimitAnalysis(Analysis):
                 case.warn(f"[limit] leaves out the loads at {significant(time, 4)} s: {error}.")
         return tried
 
-    def _solve(self, case: Case, bracket: fea.Bracket, mode: CollapseMode | None) -> Collapse:
+    def _solve(
+        self,
+        case: Case,
+        bracket: fea.Bracket,
+        plateau: fea.PlasticPath | None,
+        mode: CollapseMode | None,
+    ) -> Collapse:
         model, strength = self._model(case), self._local_strength(case)
-        step, plateau, hardening, error = bracket.steps[-1], None, None, None
+        step, hardening, error = bracket.steps[-1], None, None
         if self.incremental or self.hardening:
             step = checks.incremental_step(bracket)
-        if self.incremental:
+        if self.incremental and plateau is None:
             plateau = checks.plateau_path(model, step, strength)
         if self.hardening:
             tensile, cyclic = case.material.tensile, case.material.cyclic

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,13 @@ class LinearizeAnalysis(Analysis):
             if not case.load.pull:
                 raise InputError("load.pull", "must be above zero for a scan to scale it")
 
+    def independent_solves(self, case: Case) -> list[partial[Any]]:
+        return [partial(fea.scan_lines, case.model, **self._options)] * self.scan
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return self.model_dump(include={"bending", "criterion", "tolerance"})
+
     def properties(self, case: Case) -> tuple[str, ...]:
         return (*super().properties(case), *["yield_stress"] * (self.design_stress is None))
 
@@ -79,7 +87,6 @@ class LinearizeAnalysis(Analysis):
         return watch_lines(lines, self.bending, self.criterion)
 
     def run(self, case: Case, earlier: Findings) -> Outcome:
-        options = self.model_dump(include={"bending", "criterion", "tolerance"})
         lines: dict[str, Linearized] = {}
         scan = None
         with case.solving("linearize"):
@@ -92,11 +99,11 @@ class LinearizeAnalysis(Analysis):
                 lines = dict(zip(self.lines, found.lines, strict=True))
             elif self.lines:
                 found = case.solves.call(
-                    fea.linearize, case.model, list(self.lines.values()), **options
+                    fea.linearize, case.model, list(self.lines.values()), **self._options
                 )
                 lines = dict(zip(self.lines, found.lines, strict=True))
             if self.scan:
-                scan = case.solves.call(fea.scan_lines, case.model, **options)
+                scan = case.solves.call(fea.scan_lines, case.model, **self._options)
                 found = scan.linearization
                 lines = {"neck": found.lines[-1], "governing": scan.governing} | lines
         # A scan's lines start at the die's lip on purpose.

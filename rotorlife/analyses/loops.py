@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,12 @@ from life.crack_initiation import Loops
 from life.strain_life import MeanStress
 from rotorlife.case.case import Case
 from rotorlife.report.content import Figure, Grid, Headline, Section, percent, significant
+from rotorlife.results import Rows
 
 PURPOSE = "[initiation]"
 LONGEST_MAPPED = 1e12  # blocks
 MOST_LOOPS_LISTED = 100_000
-_MOST_LOOPS_IN_REPORT = 25
+_MOST_LOOPS_IN_REPORT, _MOST_LOOPS_AS_LIST = 25, 10_000
 _LOOP_KEYS = (
     "count",
     "stress_range",
@@ -130,13 +130,16 @@ def _loop_results(loops: Loops) -> dict[str, Any]:
         Loops(**{k: x[listed] for k, x in vars(loops).items() if x is not None}),
         len(loops.count),
     )
-    columns = {key: getattr(loops, key).tolist() for key in keys}
-    columns["count"] = loops.count.astype(int).tolist()
-    columns["runout"] = np.isinf(loops.cycles_to_crack).tolist()
-    if any(columns["runout"]):
-        columns["cycles_to_crack"] = list(map(bounded, columns["cycles_to_crack"]))
-    rows = list(map(dict, map(zip, repeat(list(columns)), zip(*columns.values(), strict=True))))
-    return {"loops": rows, "loops_not_listed": total - len(rows)}
+    columns = {key: getattr(loops, key) for key in keys}
+    columns["count"] = loops.count.astype(int)
+    columns["runout"] = runout = np.isinf(loops.cycles_to_crack)
+    if runout.any():
+        columns["cycles_to_crack"] = np.where(runout, np.array(None), loops.cycles_to_crack)
+    rows = Rows(columns)
+    return {
+        "loops": rows if len(rows) > _MOST_LOOPS_AS_LIST else rows.listed(),
+        "loops_not_listed": total - len(rows),
+    }
 
 
 def life_headline(found: life.Initiation, error: float | None, source: str) -> Headline:

@@ -1,9 +1,14 @@
-"""Remembering the last few finite-element solves, for designs that differ only after them."""
+"""Finite-element solves that are done before they are asked for: by an earlier design that differs
+only after them, or side by side at the start of a run."""
 
 import hashlib
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
+
+from fea import ConvergenceError
+from rotorlife.forked import results_of
 
 Solved = TypeVar("Solved")
 
@@ -15,8 +20,24 @@ class SharedSolves:
         self.capacity = capacity
         self.computed = 0
         self._kept: dict[bytes, Any] = {}
+        self._ahead: list[tuple[tuple[Any, ...], Any]] = []
+
+    def work_ahead(self, solves: Sequence[partial[Any]], first: Callable[[], object]) -> None:
+        """Share `solves` between two processes, for later calls. This one starts with `first`."""
+        jobs: list[Callable[[], Any]] = [first, *(partial(_attempt, solve) for solve in solves)]
+        _, *found = results_of(jobs)
+        self._ahead = [
+            ((solve.func, solve.args, solve.keywords), solved)
+            for solve, solved in zip(solves, found, strict=True)
+            if solved is not None
+        ]
 
     def call(self, solver: Callable[..., Solved], *arguments: Any, **options: Any) -> Solved:
+        for call, solved in self._ahead:
+            if call == (solver, arguments, options):
+                if isinstance(solved, ConvergenceError):
+                    raise solved
+                return solved
         identity = (solver.__qualname__, arguments, options)
         return self.remember(identity, lambda: solver(*arguments, **options))
 
@@ -31,3 +52,11 @@ class SharedSolves:
         if len(self._kept) > self.capacity:
             del self._kept[next(iter(self._kept))]
         return found
+
+
+def _attempt(solve: Callable[[], Any]) -> Any:
+    """An error waits for the call, which names the analysis. Most are quick to find again."""
+    try:
+        return solve()
+    except Exception as error:
+        return error if type(error) is ConvergenceError else None

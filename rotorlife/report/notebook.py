@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from rotorlife.report.content import Figure, Headline, Section
 from rotorlife.report.stress_field import StressField
+from rotorlife.results import with_rows_listed
 
 
 class Run(Protocol):
@@ -24,7 +25,7 @@ class Results(dict[str, Any]):
     """What results.json holds. It copies and pickles as a plain dictionary."""
 
     def __init__(self, run: Run) -> None:
-        super().__init__(run.results)
+        super().__init__(with_rows_listed(run.results))
         self._headlines = run.headlines
         # A script that keeps thousands of results must not keep their meshes.
         self._field = run.stress_field if "IPython" in sys.modules else None
