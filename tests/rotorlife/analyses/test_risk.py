@@ -56,10 +56,12 @@ def test_inspections_and_scatter_against_plain_monte_carlo():
         chance = np.interp(np.log(area), np.log(POD["area"]), POD["probability"], left=0)
         missed &= (lives < at) | (random.random(count) > chance)
     inspections = [{"at": 3000, "scatter": 300, **POD}, {"at": 7000, **POD}]
-    found = risk_of(risky(inspections=inspections, scatter={"stress": 0.04, "life": 0.2}))
+    # The closed form is for an endless body. The faces of a 4 m cube would add 2% to the risk.
+    sizes, scatter = [40_000] * 3, {"stress": 0.04, "life": 0.2}
+    found = risk_of(risky(*sizes, inspections=inspections, scatter=scatter))
     for key, drawn in (("probability", missed), ("probability_uninspected", fails)):
         interval = 2.6 / math.sqrt(drawn.sum())  # 99%
-        expected = drawn.mean() * count_above(least)
+        expected = drawn.mean() * count_above(least, math.prod(sizes))
         assert counted(found[key]) == pytest.approx(expected, rel=interval)
 
 
