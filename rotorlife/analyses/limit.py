@@ -262,7 +262,10 @@ class LimitAnalysis(Analysis):
         shown = found.mode or found.bracket.steps[-1]
         caption = "Where the upper bound's mechanism dissipates energy, and how it moves."
         if found.mode:
-            caption = f"{_MODES[found.mode.name]} collapse; the dashed line is its angle. {caption}"
+            caption = (
+                f"{_MODES[found.mode.name]} collapse; the dashed line is its angle, which is rough "
+                f"and has no error estimate. {caption}"
+            )
             caption += " The slip-line net is drawn over it." if net else ""
             if results["flank_crushing"]:
                 caption += " At about this load a thin skin of the flank crushes too."

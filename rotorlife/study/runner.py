@@ -8,8 +8,10 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
+from fea.solver.threads import beside
 from rotorlife import progress
 from rotorlife.case.reading import get_value
+from rotorlife.output import load_report_libraries
 from rotorlife.study.design_table import LABELS, Design
 from rotorlife.study.folder import StudyFolder, digest
 from rotorlife.study.pools import Batch, open_pool
@@ -70,6 +72,7 @@ class Runner:
         files = {name: digest(content) for name, content in source.files.items()}
         identity = {"kind": kind, "case": source.data, "files": files, "plan": plan}
         self.source = source
+        self._loads_plotting = bool(options.out and options.started)
         self._pool = open_pool(options.jobs, options.scheduler, options.timeout, options.started)
         try:
             self.folder = StudyFolder(options.out, identity, options.overwrite)
@@ -94,6 +97,8 @@ class Runner:
         )
 
     def __enter__(self) -> Self:
+        if self._loads_plotting:
+            beside(load_report_libraries)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -7,11 +7,12 @@ import zipfile
 from pathlib import Path
 
 import meshio
+import numpy as np
 import pytest
 
 import rotorlife
 from rotorlife import run_page
-from rotorlife.results import to_json
+from rotorlife.results import Rows, to_json
 from rotorlife.shipped import example_names, example_text
 
 ROOT = Path(__file__).parents[2]
@@ -147,7 +148,21 @@ def test_the_python_in_the_docs_runs(page_name, tmp_path, monkeypatch, capsys):
 
 
 def test_a_long_table_is_written_exactly_and_never_with_a_nan():
-    rows = [{"range": 1 / (n + 3), "life": None, "runout": False} for n in range(10_001)]
-    assert json.loads(to_json({"loops": rows})) == {"loops": rows}
+    ranges = 1 / np.arange(3.0, 1204)
+    rows = [{"range": x, "life": None, "runout": x > 0.1} for x in ranges.tolist()]
+    table = Rows({"range": ranges, "life": np.full(len(ranges), None), "runout": ranges > 0.1})
+    text = to_json({"loops": table})
+    assert json.loads(text) == {"loops": rows} and text.count("\n") == len(rows) + 4
+    ranges[-1] = np.nan
     with pytest.raises(ValueError, match="Out of range"):
-        to_json({"loops": [*rows, {"range": float("nan")}]})
+        to_json({"loops": table})
+
+
+def test_a_script_gets_the_many_loops_that_the_file_holds(tmp_path):
+    stresses = np.random.default_rng(0).normal(0, 100, 40_000).tolist()
+    case = {"material": {"name": "RQC-100"}, "notch": {"kt": 2}, "initiation": {}}
+    found = rotorlife.run(case | {"history": {"stress": stresses}}, out=tmp_path, report=False)
+    loops = found["initiation"]["loops"]
+    assert type(loops) is list and len(loops) > 10_000
+    assert loops == rotorlife.load_results(tmp_path)["initiation"]["loops"]
+    assert sum(loop["damage"] for loop in loops) == pytest.approx(found["initiation"]["damage"])

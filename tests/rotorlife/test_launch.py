@@ -6,12 +6,15 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
 
+import fea
 import life
 import rotorlife
+from rotorlife.case.shared_solves import SharedSolves
 from rotorlife.shipped import example_text
 
 # Sends Ctrl-C as a module starts to load, which is a fixed moment of the work on any machine.
@@ -130,3 +133,31 @@ def test_the_command_and_a_script_write_the_same_files(tmp_path):
         for folder in (tmp_path / "command", tmp_path / "script")
     )
     assert ours == theirs
+
+
+def test_solves_in_a_second_process_give_a_scripts_results(tmp_path):
+    (case := tmp_path / "case.toml").write_text(example_text("dovetail"))
+    command = [sys.executable, "-m", "rotorlife", "run", case, "--out", tmp_path]
+    subprocess.run(command, check=True, capture_output=True)
+    stored, found = rotorlife.load_results(tmp_path), rotorlife.run(case)
+    assert stored["warnings"] == found["warnings"]
+    for key in ("lower", "upper", "incremental", "angle"):
+        assert stored["limit"][key] == pytest.approx(found["limit"][key], rel=1e-4)
+    assert stored["linearize"]["factor"] == pytest.approx(found["linearize"]["factor"], rel=1e-4)
+
+
+def test_a_solve_that_is_done_ahead_is_not_repeated_and_its_error_waits_for_the_call():
+    def solve(value):
+        calls.append(value)
+        if value == "stalls":
+            raise fea.ConvergenceError(value)
+        return float(value)
+
+    calls, solves = [], SharedSolves()
+    solves.work_ahead([partial(solve, x) for x in ("1", "stalls", "text")], list)
+    assert (solves.call(solve, "1"), solves.call(solve, "2")) == (1, 2)
+    with pytest.raises(fea.ConvergenceError, match="stalls"):
+        solves.call(solve, "stalls")
+    with pytest.raises(ValueError, match="text"):
+        solves.call(solve, "text")
+    assert calls == ["1", "stalls", "text", "2", "text"]

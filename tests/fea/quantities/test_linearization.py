@@ -69,3 +69,14 @@ def test_the_neck_governs_a_scan_of_a_large_head():
     scan = fea.scan_lines(dovetail(50, 137.5, neck_length=30, die_thickness=10))
     assert scan.neck_governs and scan.angle == 0
     assert scan.governing.membrane == pytest.approx(400, rel=0.1)
+
+
+def test_every_line_of_a_scan_is_within_its_error_of_lines_that_are_refined_alone():
+    """Those take meshes of their own, and a die that is meshed anew for each."""
+    model = dovetail(35, 44, die_thickness=1)
+    lines = fea.scan_lines(model).linearization.lines[10::27]
+    alone = fea.linearize(model, [(x.line.start, x.line.end) for x in lines], tolerance=1e-3).lines
+    for ours, theirs in zip(lines, alone, strict=True):
+        for key in ("membrane", "bending", "membrane_plus_bending"):
+            allowed = ours.error * theirs.membrane_plus_bending
+            assert getattr(ours, key) == pytest.approx(getattr(theirs, key), abs=allowed)

@@ -46,6 +46,32 @@ def test_the_dovetails_plateau_matches_calculix_whatever_the_die(die):
     assert path.factor * 8000 / (500 * model.shape.lip_width) == pytest.approx(0.791, rel=0.01)
 
 
+def test_an_iteration_that_lifts_the_part_off_only_cuts_its_step(monkeypatch):
+    def lifts_once(driver, start, *arguments, advance=newton.Newton.advance, **options):
+        if start.movement[-1] > 0 and not lifted:
+            lifted.append(True)
+            raise fea.ModelError("the loads lift or tip the body off its contact", "loads")
+        return advance(driver, start, *arguments, **options)
+
+    lifted, model = [], dovetail(30, 48.4)
+    mesh = fea.limit_load(model, 500).steps[-1].polygon.mesh
+    monkeypatch.setattr(newton.Newton, "advance", lifts_once)
+    factor = fea.elastic_plastic(model, mesh, PERFECT).factor
+    # CalculiX's load, as above.
+    assert lifted and factor * 8000 / (500 * model.shape.lip_width) == pytest.approx(
+        0.791, rel=0.01
+    )
+
+
+def test_a_long_neck_on_a_rigid_die_reaches_its_plateau():
+    """It must lie between the bounds, which come from the cone programs."""
+    root = DovetailRoot(20, 24.21586985967415, 8, 0.8100601418644355, 3, 68.6457031041007, 1)
+    model = fea.Model(root, STEEL, [fea.Pull(20 * 500)])
+    bracket = fea.limit_load(model, 500)
+    path = fea.elastic_plastic(model, bracket.steps[-1].polygon.mesh, PERFECT)
+    assert bracket.lower < path.factor < bracket.upper
+
+
 def test_a_solver_failure_is_not_a_collapse_load(monkeypatch):
     monkeypatch.setattr(newton, "_MOST_ITERATIONS", 1)
     with pytest.raises(fea.ConvergenceError, match=r"step \d+ .* not a collapse load"):

@@ -1,6 +1,8 @@
+import threading
+
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from fea.solver.threads import threads_for
+from fea.solver.threads import beside, threads_for
 
 
 def counts():
@@ -27,3 +29,13 @@ def test_a_large_solve_within_a_run_has_the_callers_threads():
                 assert counts() == callers
             assert set(counts()) == {1}
         assert counts() == callers
+
+
+def test_no_more_threads_work_than_are_allowed(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    free, caller = threading.Event(), threading.get_ident()
+    first = beside(lambda: free.wait(30) and threading.get_ident())
+    assert beside(threading.get_ident)() == caller
+    free.set()
+    assert first() != caller
+    assert beside(threading.get_ident)() != caller

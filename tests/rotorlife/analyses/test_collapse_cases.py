@@ -2,9 +2,11 @@ import math
 
 import meshio
 import pytest
+from scipy.optimize import brentq
 
 import fea
 import rotorlife
+from fea.limit import slipline
 from rotorlife.verification.collapse import design_case, designs
 
 
@@ -16,6 +18,16 @@ def test_both_field_types_meet_hills_closed_form_at_their_border(degrees):
         found = fea.slip_line_field(angle, reduction)
         assert found.field == field
         assert found.drawing_stress == pytest.approx(border * (1 + angle), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("build", "widest", "reduction"),
+    [(slipline._type_one, 1.07, 0.2), (slipline._type_two, 0.5, 0.6)],
+)
+def test_the_fan_that_gives_a_reduction_is_that_of_scipys_root_finder(build, widest, reduction):
+    fan = brentq(lambda x: build(0.5, x, 16).reduction - reduction, 0, widest, xtol=1e-14)
+    found = slipline._fitted(build, 0.5, widest, reduction, 16)
+    assert found.drawing_stress == pytest.approx(build(0.5, fan, 16).drawing_stress, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,14 @@ def test_rows_equal_single_runs_and_share_their_solves(tmp_path):
     assert f"{100 * gain:+.1f}%" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_baseline_shares_solves_with_a_design_that_equals_it(tmp_path):
+    case = rotorlife.example("plate")
+    thickness = case["geometry"]["thickness"]
+    rotorlife.sweep(case, {"geometry.thickness": [thickness, 7, 8]}, out=tmp_path, jobs=2)
+    solves = {row["design"].get("geometry.thickness"): row["solves"] for row in journal(tmp_path)}
+    assert solves[None] < solves[thickness] == solves[7]
+
+
 def test_a_solve_is_shared_only_while_its_inputs_are_the_same():
     case = rotorlife.example("disk")
     table = rotorlife.sweep(case, {"material.density": [4000, 8000]}, jobs=1)
