@@ -9,7 +9,13 @@ import sys
 import threading
 import time
 
-from rotorlife.own_process import INTERRUPTED, IS_COMMAND, UNINTERRUPTED, reuse_freed_memory
+from rotorlife.own_process import (
+    INTERRUPTED,
+    IS_COMMAND,
+    UNINTERRUPTED,
+    defer_unused_modules,
+    reuse_freed_memory,
+)
 
 _PATIENCE = 1.0  # seconds after Ctrl-C
 
@@ -23,6 +29,7 @@ def main() -> None:
         _collect_less()
         _insist_on_ctrl_c()
         reuse_freed_memory()
+        defer_unused_modules()
         from rotorlife import cli
 
         cli.main()

@@ -3,6 +3,9 @@
 import os
 import sys
 import threading
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import LazyLoader
 
 INTERRUPTED = 130  # the shell's exit status for Ctrl-C
 # Whoever holds this must not be cut short.
@@ -21,6 +24,25 @@ def reuse_freed_memory() -> None:
             mallopt(_MMAP_THRESHOLD, 2**28)
             mallopt(_TRIM_THRESHOLD, 2**29)
             mallopt(_ARENA_MAX, 1)
+
+
+class _Deferring:
+    """An import hook. These modules are run at the first use of one of their names."""
+
+    # scipy imports them, and neither it nor we use them.
+    _UNUSED = ("numpy.f2py", "numpy.testing", "scipy.spatial.transform")
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: object = None
+    ) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if name in self._UNUSED else None
+        if spec and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+        return spec
+
+
+def defer_unused_modules() -> None:
+    sys.meta_path.insert(0, _Deferring())
 
 
 def usable_cores() -> int:

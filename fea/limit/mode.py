@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -20,7 +20,7 @@ from fea.space.space import Space
 from geometry import make_mesh
 from geometry.curves import Floats, Line
 from geometry.section import CUT_START
-from geometry.sizing import feature_sizes
+from geometry.sizing import SizeField, feature_sizes
 
 ModeName = Literal["line", "V", "neck"]
 _ALONG = np.linspace(0.25, 0.95, 36)
@@ -52,6 +52,21 @@ class CollapseMode:
     mechanism: Mechanism
 
 
+@dataclass(frozen=True, eq=False)
+class _BandSizes(SizeField):
+    """Elements grow slowly from the `usual` size. Round a smaller feature, such as a short fillet,
+    they grow by the `grading`, or it would fill the whole head with them."""
+
+    usual: float = 0.0
+
+    def __call__(self, points: Floats) -> Floats:
+        return np.minimum(super().__call__(points), self._slow(points))
+
+    @cached_property
+    def _slow(self) -> SizeField:
+        return SizeField(self.points, np.maximum(self.sizes, self.usual), self.largest, 0.07)
+
+
 def collapse_mode(model: Model, yield_stress: float) -> CollapseMode:
     """The way in which a dovetail root collapses, from its upper bound's mechanism.
 
@@ -77,8 +92,9 @@ def collapse_mode(model: Model, yield_stress: float) -> CollapseMode:
     if (root := model.section.wedge) is None:
         raise ModelError("only a dovetail root has these modes of collapse", "shape")
     features = feature_sizes(model.section.region, np.empty((0, 2))).scaled(1.5)
-    sizes = features.with_points(np.array([root.lip]), np.array([root.lip_width / 25]))
-    mesh = make_mesh(model.shape, replace(sizes, grading=0.07))
+    size = root.lip_width / 25
+    field = features.with_points(np.array([root.lip]), np.array([size]))
+    mesh = make_mesh(model.shape, _BandSizes(field.points, field.sizes, field.largest, 0.12, size))
     polygon = Polygon(model, mesh, yield_stress, np.ones(len(model.loads), dtype=bool))
     mechanism = upper_bound(polygon, gap=1e-4)
 
