@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.long_history import CASE, write_history
 from benchmarks.measure import ROOT, run_process, unpack_release
 
-_TURNS = 3
+_TURNS = {"fan-crack": 3, "designs": 5}  # and otherwise seven
 _IMPORTS = "import scipy.sparse.linalg, matplotlib.pyplot, gmsh, pydantic"
 # The answers that the two must share, and how closely.
 _ANSWERS = {
@@ -51,10 +51,12 @@ def _command(
         return cost, [[results[table][key]] for table, key in (x.split(".") for x in keys)]
 
 
-def _in_turns(ours: Callable[[], Cost], other: Callable[[], Cost], turns: int) -> tuple[Cost, Cost]:
-    """The turn with the median ratio. Taking turns cancels the machine's own changes of speed."""
+def _in_turns(
+    ours: Callable[[], Cost], other: Callable[[], Cost], turns: int
+) -> list[tuple[Cost, Cost]]:
+    """By our time over the other's. Taking turns cancels the machine's own changes of speed."""
     pairs = [(ours(), other()) for _ in range(turns)]
-    return sorted(pairs, key=lambda pair: pair[0][0] / pair[1][0])[turns // 2]
+    return sorted(pairs, key=lambda pair: pair[0][0] / pair[1][0])
 
 
 def beside_release(name: str, release: Path, scratch: Path) -> str:
@@ -64,12 +66,17 @@ def beside_release(name: str, release: Path, scratch: Path) -> str:
     for (key, limit), new, old in zip(limits.items(), ours, theirs, strict=True):
         if any(not abs(a / b - 1) <= limit for a, b in zip(new, old, strict=True)):
             raise SystemExit(f"{name}: {key} is {new}, and the release gives {old}")
-    (seconds, memory), (earlier, earlier_memory) = _in_turns(
-        lambda: _command(arguments, ROOT)[0], lambda: _command(arguments, release)[0], _TURNS
+    turns = _in_turns(
+        lambda: _command(arguments, ROOT)[0],
+        lambda: _command(arguments, release)[0],
+        _TURNS.get(name, 7),
     )
+    (seconds, memory), (earlier, earlier_memory) = turns[len(turns) // 2]
+    most, *_, least = (old[0] / new[0] for new, old in turns)
     return (
-        f"{name}: {seconds:.2f} s and {memory:.0f} MB. The release takes "
-        f"{earlier / seconds:.2f} times as long, in {earlier_memory / memory:.2f} times the memory."
+        f"{name}: {seconds:.2f} s and {memory:.0f} MB. The release takes {earlier / seconds:.2f} "
+        f"times as long ({least:.2f} to {most:.2f}), in {earlier_memory / memory:.2f} times the "
+        "memory."
     )
 
 
@@ -78,7 +85,7 @@ def beside_imports(scratch: Path) -> str:
         lambda: _command(_arguments("disk", scratch), ROOT)[0],
         lambda: run_process(sys.executable, "-c", _IMPORTS)[:2],
         7,
-    )
+    )[3]
     return f"disk: {seconds:.2f} s and {memory:.0f} MB, {seconds / bare:.2f} times `{_IMPORTS}`."
 
 
@@ -87,7 +94,7 @@ def two_at_once(scratch: Path) -> str:
         return _command(_arguments("pad", scratch), ROOT)[0]
 
     with ThreadPoolExecutor(2) as pool:
-        both, one = _in_turns(lambda: max(pool.map(pad, range(2))), pad, 5)
+        both, one = _in_turns(lambda: max(pool.map(pad, range(2))), pad, 5)[2]
     return f"Two runs of pad at once: {both[0]:.2f} s, {both[0] / one[0]:.2f} times one run."
 
 

@@ -1,6 +1,7 @@
 """Share jobs with a forked copy of the process. It is for work that holds the interpreter, such as
 drawing, where a second thread would gain nothing."""
 
+import ctypes
 import os
 import pickle
 import signal
@@ -16,6 +17,7 @@ from rotorlife.own_process import IS_COMMAND, usable_cores
 
 Result = TypeVar("Result")
 _MOST_KILOBYTES = 500_000
+_SET_PARENT_DEATH_SIGNAL = 1  # Linux's number for prctl
 
 
 def may_fork() -> bool:
@@ -58,6 +60,11 @@ def results_of(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     return [done[number] if number in done else job() for number, job in enumerate(jobs)]
 
 
+def _end_with_parent() -> None:
+    """If the command is killed, a long solve would otherwise run on alone."""
+    ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+
+
 def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]:
     waiting, posted = os.pipe()
     os.write(posted, bytes(range(1, len(jobs))))
@@ -75,6 +82,7 @@ def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]
             return {}
         if not child:
             try:
+                _end_with_parent()
                 answers.close()
                 pickle.dump(take_jobs(), to_parent)
                 to_parent.flush()

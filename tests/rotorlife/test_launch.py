@@ -99,7 +99,26 @@ def test_our_threads_obey_the_limit_that_jobs_sets(monkeypatch, allowed, starts_
         assert bool(started) == starts_threads
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+@pytest.mark.skipif(sys.platform != "linux", reason="only forks there")
+def test_a_forked_job_ends_when_the_command_is_killed():
+    script = """
+import os, signal, time
+from rotorlife import forked
+forked.may_fork, (started, starts) = lambda: True, os.pipe()
+def own():
+    os.read(started, 1)
+    os.kill(os.getpid(), signal.SIGKILL)
+def other():
+    os.write(starts, b"1")
+    time.sleep(20)
+    print("outlived", flush=True)
+forked.results_of([own, other])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (done.returncode, done.stdout) == (-signal.SIGKILL, b"")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only forks there")
 def test_forked_jobs_keep_their_order_and_a_crash_loses_none():
     script = """
 import os, time
