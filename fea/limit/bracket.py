@@ -168,7 +168,7 @@ def limit_load(
             return replace(bracket, lower=min(bracket.lower, bracket.upper))
         if len(mesh.triangles) > 0.75 * MAX_LIMIT_ELEMENTS:
             break
-        report_progress(f"narrowing the bounds from {bracket.width:.1%} to {tolerance:.1%}")
+        report_progress(f"narrowing the bounds from {bracket.width:.2%} to {tolerance:.2%}")
         sizes = _resized(step, shares, coarsest, _AIM * tolerance)
         # A mechanism that lies in a fan gains nothing from a smaller one, only from more blades.
         centres = np.reshape([region.curves[index].end for index in load_steps], (-1, 1, 1, 2))

@@ -6,7 +6,7 @@ Sm = 2σy/3 and the design factor of 1.5 taken off again, those limits are σy a
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from geometry.sizing import Coarseness
 
 # Most elements go to the grading towards the lip, which the lines' integrals allow to be steep.
 _ROUND_THE_LIP = Coarseness(math.radians(15), 0.6, 1.0)
+# At the fillet the head holds the neck from narrowing, which lowers its equivalent stress. So a
+# longer neck gets a second line, far from there. Both are shares of its width.
+_SHORT_NECK, _BELOW_THE_GRIP = 0.1, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,7 @@ class Scan:
     @property
     def utilizations(self) -> Floats:
         """For each line, the larger of membrane and (membrane + bending)/1.5, in MPa."""
-        lines = self.linearization.lines
-        return np.array([max(x.membrane, x.membrane_plus_bending / 1.5) for x in lines])
+        return np.array([_utilization(line) for line in self.linearization.lines])
 
     @property
     def neck_governs(self) -> bool:
@@ -78,7 +80,8 @@ def scan_lines(
     """A dovetail root's collapse load by stress categorization, on every line from the die's lip.
 
     After Naruse and Mackenzie, "Design analysis of ductile failure in dovetail connections":
-    membrane stress is held to σy, and membrane plus bending to 1.5 σy.
+    membrane stress is held to σy, and membrane plus bending to 1.5 σy. The neck is read where its
+    fillet ends, and a longer one near its grip too.
 
     Parameters
     ----------
@@ -93,7 +96,15 @@ def scan_lines(
     """
     if (wedge := model.section.wedge) is None:
         raise ModelError("sweeps the lines of a dovetail root; this shape is not one", "scan")
-    neck = Line((-wedge.neck_width / 2, wedge.neck_start), (wedge.neck_width / 2, wedge.neck_start))
-    lines = [*model.section.rays_from_lip(ANGLES), neck]
+    half, top = wedge.neck_width / 2, float(model.section.region.box[1, 1])
+    heights = [wedge.neck_start]
+    if top - wedge.neck_start > _SHORT_NECK * wedge.neck_width:
+        heights.append(top - _BELOW_THE_GRIP * wedge.neck_width)
+    lines = [*model.section.rays_from_lip(ANGLES), *(Line((-half, y), (half, y)) for y in heights)]
     found = linearize_inside(model, lines, bending, criterion, tolerance, _ROUND_THE_LIP, True)
-    return Scan(ANGLES, found)
+    neck = max(found.lines[len(ANGLES) :], key=_utilization)
+    return Scan(ANGLES, replace(found, lines=(*found.lines[: len(ANGLES)], neck)))
+
+
+def _utilization(line: Linearized) -> float:
+    return max(line.membrane, line.membrane_plus_bending / 1.5)

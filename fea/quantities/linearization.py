@@ -148,8 +148,9 @@ def linearize_inside(
         share = 5e-6 if refinement.series.by_order else 5e-5 if evenly else 5e-4
         refinement.close_in(tips, share * refinement.first_sizes(tips))
     regular, points = ~(rough[0::2] | rough[1::2]), points_along(checked)
-    if evenly and regular.any():  # the whole stress at an end needs smaller elements than a mean
-        read_at = np.unique(ends[np.repeat(regular, 2)], axis=0)
+    # On a line from a fillet, the whole stress at the ends needs smaller elements than a mean does.
+    if evenly and (from_fillet := regular & _on_arcs(model, ends).reshape(-1, 2).any(axis=1)).any():
+        read_at = np.unique(ends[np.repeat(from_fillet, 2)], axis=0)
         refinement.close_in(read_at, _AT_AN_END * refinement.first_sizes(read_at))
     read: WeakKeyDictionary[Solution, Floats] = WeakKeyDictionary()
 
@@ -184,6 +185,12 @@ def linearize_inside(
         )
 
     return converge(refinement, estimate)[0].result
+
+
+def _on_arcs(model: Model, points: Floats) -> np.ndarray:
+    region = model.section.region
+    arcs = [curve.radius < math.inf for curve in region.curves]
+    return np.asarray((region.distances(points)[arcs] < 1e-6 * region.size).any(axis=0))
 
 
 def checked_line(model: Model, start: Point, end: Point) -> Line:

@@ -57,6 +57,9 @@ def beside(work: Callable[..., Result], *arguments: Any) -> Callable[[], Result]
         if not has_spare_thread():
             return partial(work, *arguments)
         _helpers.append(None)
+        # Its search holds the system's lock on libraries while it waits for the interpreter. A
+        # thread that imports holds them the other way round, and the two would wait for ever.
+        _controller(_with_blas())
     future: Future[Result] = Future()
 
     def run() -> None:
@@ -76,12 +79,16 @@ def _count(size: str, change: int) -> None:
     with _LOCK:
         _running[size] += change
         holds = _running["small"] and not _running["large"]
-        wanted = tuple(name for name in _WITH_BLAS if holds and name in sys.modules)
+        wanted = _with_blas() if holds else ()
         if wanted != _limited:
             _RESTORE.close()
             _limited = wanted
             if wanted:
                 _RESTORE.enter_context(_controller(wanted).limit(limits=1, user_api="blas"))
+
+
+def _with_blas() -> tuple[str, ...]:
+    return tuple(name for name in _WITH_BLAS if name in sys.modules)
 
 
 @cache

@@ -198,7 +198,10 @@ class LinearizeAnalysis(Analysis):
         if scan and design:
             from rotorlife.report.collapse_plots import scan_plot
 
-            caption = "Lines from the die's lip, by their angle below the horizontal."
+            caption = (
+                "Lines from the die's lip, by their angle below the horizontal. The dotted lines "
+                "are the design limits. The collapse load takes σy and 1.5 σy in their place."
+            )
             section.blocks.append(Figure(scan_plot(scan, design), caption))
         return section
 

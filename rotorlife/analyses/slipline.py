@@ -60,7 +60,10 @@ class SliplineAnalysis(Analysis):
                 "At so small a reduction the material bulges in front of the die, at a lower load "
                 "than the Type I field gives."
             )
-        note = f"Type {field.field}; {field.drawing_stress:.3f} before it is capped at 1"
+        note = f"Type {field.field}"
+        note += f"; {field.drawing_stress:.3f} before it is capped at 1" * (
+            field.drawing_stress > 1
+        )
         own = self.angle is None
         return Outcome(
             results,

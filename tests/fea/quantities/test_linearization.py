@@ -80,3 +80,10 @@ def test_every_line_of_a_scan_is_within_its_error_of_lines_that_are_refined_alon
         for key in ("membrane", "bending", "membrane_plus_bending"):
             allowed = ours.error * theirs.membrane_plus_bending
             assert getattr(ours, key) == pytest.approx(getattr(theirs, key), abs=allowed)
+
+
+def test_a_scan_reads_a_long_neck_where_it_is_in_plain_tension():
+    """The pull over the neck's section is 400 MPa. Where the fillet ends, von Mises gives less."""
+    scan = fea.scan_lines(dovetail(50, 137.5, neck_length=60, die_thickness=10))
+    assert scan.neck_governs and len(scan.linearization.lines) == len(scan.angles) + 1
+    assert scan.collapse_factor(500) == pytest.approx(500 / 400, rel=scan.governing.error)

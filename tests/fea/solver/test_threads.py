@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -39,3 +42,20 @@ def test_no_more_threads_work_than_are_allowed(monkeypatch):
     free.set()
     assert first() != caller
     assert beside(threading.get_ident)() != caller
+
+
+def test_libraries_are_never_searched_for_beside_one_of_our_threads():
+    """If that thread were loading one, the process would hang."""
+    script = """
+import threading
+from fea.solver import threads
+def search(find=threads.ThreadpoolController):
+    print(threading.active_count())
+    return find()
+threads.ThreadpoolController, done = search, threading.Event()
+threads.beside(done.wait, 30)
+with threads.threads_for(0):
+    done.set()
+"""
+    free = {key: x for key, x in os.environ.items() if key != "OMP_NUM_THREADS"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=free).split() == [b"1"]
