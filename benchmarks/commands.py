@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.long_history import CASE, write_history
 from benchmarks.measure import ROOT, run_process, unpack_release
 
-_TURNS = {"fan-crack": 3, "designs": 5}  # and otherwise seven
+_TURNS = {"designs": 5}  # and otherwise seven
 _IMPORTS = "import scipy.sparse.linalg, matplotlib.pyplot, gmsh, pydantic"
 # The answers that the two must share, and how closely.
 _ANSWERS = {

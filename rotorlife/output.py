@@ -12,7 +12,7 @@ import numpy as np
 
 from rotorlife import progress
 from rotorlife.errors import InputError
-from rotorlife.own_process import UNINTERRUPTED
+from rotorlife.own_process import UNINTERRUPTED, skip_plotting_docs
 from rotorlife.pipeline import Run
 from rotorlife.report.stress_field import MeshData
 from rotorlife.results import RESULTS_FILE, json_pieces, load_results
@@ -58,6 +58,7 @@ def check_folder(folder: Path, for_study: bool = False) -> None:
 
 def load_report_libraries() -> None:
     """They take a while to import, which can be done beside the solve."""
+    skip_plotting_docs()
     importlib.import_module("rotorlife.report.canvas")
     importlib.import_module("rotorlife.run_page")
 
@@ -80,6 +81,7 @@ def write_outputs(run: Run, folder: Path, report: bool) -> list[Path]:
 def _write(run: Run, folder: Path, report: bool) -> None:
     if not report:
         return _write_data(run, folder)
+    load_report_libraries()  # once, before any fork
     from rotorlife.run_page import render
 
     page = render(run, meanwhile=lambda: _write_data(run, folder))

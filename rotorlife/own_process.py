@@ -45,6 +45,14 @@ def defer_unused_modules() -> None:
     sys.meta_path.insert(0, _Deferring())
 
 
+def skip_plotting_docs() -> None:
+    """A third of matplotlib's import goes into tables for docstrings, which no command shows."""
+    if IS_COMMAND.is_set():
+        from matplotlib import artist
+
+        artist.kwdoc = lambda artist: ""
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

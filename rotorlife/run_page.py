@@ -1,6 +1,5 @@
 """The report of one run: the model, and then each analysis's own sections."""
 
-import importlib
 from collections.abc import Callable, Iterator
 
 from rotorlife.forked import results_of
@@ -11,7 +10,6 @@ from rotorlife.report.page import page
 
 def render(run: Run, meanwhile: Callable[[], None] = lambda: None) -> str:
     """`meanwhile` is other work, which may run beside the drawing."""
-    importlib.import_module("rotorlife.report.canvas")  # once, before any fork
     jobs = [lambda: [*_model_sections(run)], *(x.sections for x in run.outcomes.values())]
     *drawn, _ = results_of([*jobs, meanwhile])
     sections = [section for each in drawn for section in each or ()]

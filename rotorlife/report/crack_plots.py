@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.patches import PathPatch
 
 from fea.quantities.campbell import Campbell
 from fea.quantities.modal import Modes
@@ -22,7 +21,7 @@ from rotorlife.report.canvas import (
     tidy,
     to_png,
 )
-from rotorlife.report.shape_plot import draw_edges, filled, shown_copies
+from rotorlife.report.shape_plot import draw_edges, fill, shown_copies
 
 _SIZE = "Crack size [mm]"
 _MOST_MODES_DRAWN = 6
@@ -32,7 +31,7 @@ def path_plot(section: Section, path: Floats) -> bytes:
     figure = new_figure(4.2)
     whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal", "xlabel": "x [mm]"})
     for axes in (whole, close):
-        axes.add_patch(PathPatch(filled(section, shown_copies(section)), fc=MATERIAL, lw=0))
+        fill(axes, section, shown_copies(section))
         draw_edges(axes, section, section.edges, INK, 0.8)
         for matrix in shown_copies(section):
             axes.plot(

@@ -118,9 +118,9 @@ def _draw_part(
     axes.set_axis_off()
     handles: list[Patch | Line2D] = []
     for section, model in bodies:
-        axes.add_patch(PathPatch(filled(section, shown_copies(section)), fc=MATERIAL, lw=0))
+        fill(axes, section, shown_copies(section))
         if section.symmetry.copies > 1:
-            axes.add_patch(PathPatch(filled(section, np.eye(2)[None]), fc=_MODELLED, lw=0))
+            fill(axes, section, np.eye(2)[None], _MODELLED)
             handles.append(Patch(fc=_MODELLED, label="modelled"))
         draw_edges(axes, section, section.edges, INK, 1.0)
         if model:
@@ -182,14 +182,17 @@ def draw_edges(
     axes.add_collection(LineCollection(copies, colors=colour, linewidths=width))
 
 
-def filled(section: Section, transforms: Floats) -> Path:
+def fill(axes: Axes, section: Section, transforms: Floats, colour: str = MATERIAL) -> None:
     loops = [np.vstack([polyline(curve) for curve in loop]) for loop in section.region.loops]
     paths = [
         Path((loop @ matrix.T)[:: round(np.linalg.det(matrix))], closed=True)
         for matrix in transforms
         for loop in loops
     ]
-    return Path.make_compound_path(*paths)
+    whole = Path.make_compound_path(*paths)
+    # `add_patch` would find the limits by a loop in Python over every segment.
+    axes.add_artist(PathPatch(whole, fc=colour, lw=0))
+    axes.update_datalim(whole.vertices)
 
 
 def _draw_dimension(axes: Axes, dimension: Dimension) -> None:
