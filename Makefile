@@ -43,7 +43,7 @@ validate: $(DEV_INSTALLED) $(LOWEST)
 bench: $(INSTALLED) $(PEERS)
 	$(BIN)/python -m benchmarks.run $(JOBS)
 
-bench-commands: $(INSTALLED)
+bench-commands: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks.commands $(JOBS)
 
 bench-large: $(INSTALLED)

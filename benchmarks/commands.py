@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.long_history import CASE, write_history
-from benchmarks.measure import ROOT, run_process, unpack_release
+from benchmarks.measure import ROOT, memory_together, run_process, unpack_release
 
 _TURNS = {"designs": 5}  # and otherwise seven
+_ROTORLIFE = (sys.executable, "-m", "rotorlife")
 _IMPORTS = "import scipy.sparse.linalg, matplotlib.pyplot, gmsh, pydantic"
 # The answers that the two must share, and how closely.
 _ANSWERS = {
@@ -41,14 +42,17 @@ def _command(
 ) -> tuple[Cost, list[list[float]]]:
     """Its cost, and the values of each key."""
     with tempfile.TemporaryDirectory() as out:
-        cost = run_process(
-            sys.executable, "-m", "rotorlife", *arguments, "--out", out, folder=checkout
-        )[:2]
+        cost = run_process(*_ROTORLIFE, *arguments, "--out", out, folder=checkout)[:2]
         if arguments[0] == "sweep":
             rows = list(csv.DictReader(Path(out, "sweep.csv").read_text("utf-8").splitlines()))
             return cost, [[float(row[key]) for row in rows] for key in keys]
         results = json.loads(Path(out, "results.json").read_text("utf-8"))
         return cost, [[results[table][key]] for table, key in (x.split(".") for x in keys)]
+
+
+def _memory(arguments: Sequence[object], checkout: Path) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        return memory_together(*_ROTORLIFE, *arguments, "--out", out, folder=checkout)
 
 
 def _in_turns(
@@ -73,20 +77,27 @@ def beside_release(name: str, release: Path, scratch: Path) -> str:
     )
     (seconds, memory), (earlier, earlier_memory) = turns[len(turns) // 2]
     most, *_, least = (old[0] / new[0] for new, old in turns)
+    together, earlier_together = (_memory(arguments, each) for each in (ROOT, release))
     return (
-        f"{name}: {seconds:.2f} s and {memory:.0f} MB. The release takes {earlier / seconds:.2f} "
-        f"times as long ({least:.2f} to {most:.2f}), in {earlier_memory / memory:.2f} times the "
-        "memory."
+        f"{name}: {seconds:.2f} s, {together:.0f} MB in all and {memory:.0f} MB in the largest "
+        f"process. The release takes {earlier / seconds:.2f} times as long ({least:.2f} to "
+        f"{most:.2f}), {earlier_together / together:.2f} times the memory in all, and "
+        f"{earlier_memory / memory:.2f} times in the largest process."
     )
 
 
 def beside_imports(scratch: Path) -> str:
-    (seconds, memory), (bare, _) = _in_turns(
-        lambda: _command(_arguments("disk", scratch), ROOT)[0],
+    arguments = _arguments("disk", scratch)
+    turns = _in_turns(
+        lambda: _command(arguments, ROOT)[0],
         lambda: run_process(sys.executable, "-c", _IMPORTS)[:2],
-        7,
-    )[3]
-    return f"disk: {seconds:.2f} s and {memory:.0f} MB, {seconds / bare:.2f} times `{_IMPORTS}`."
+        21,
+    )
+    ratios = [ours[0] / bare[0] for ours, bare in turns]
+    return (
+        f"disk: {turns[10][0][0]:.2f} s and {_memory(arguments, ROOT):.0f} MB in all. That is "
+        f"{ratios[10]:.2f} times `{_IMPORTS}` ({ratios[0]:.2f} to {ratios[-1]:.2f})."
+    )
 
 
 def two_at_once(scratch: Path) -> str:

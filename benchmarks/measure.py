@@ -5,12 +5,15 @@ import os
 import statistics
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 PEERS_PYTHON = ROOT / ".peers" / "bin" / "python"
 RELEASE = "f413e2f"
+_ENVIRONMENT = os.environ | {"OMP_NUM_THREADS": "2", "PYTHONDONTWRITEBYTECODE": ""}
 
 # A child inherits its parent's peak memory, so a bare interpreter stands in between.
 _LAUNCHER = """
@@ -34,7 +37,7 @@ def run_process(*command: object, folder: Path = ROOT) -> tuple[float, float, st
     done = subprocess.run(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
         cwd=folder,
-        env=os.environ | {"OMP_NUM_THREADS": "2", "PYTHONDONTWRITEBYTECODE": ""},
+        env=_ENVIRONMENT,
         capture_output=True,
         text=True,
     )
@@ -43,6 +46,25 @@ def run_process(*command: object, folder: Path = ROOT) -> tuple[float, float, st
     printed, _, usage = done.stdout.rstrip().rpartition("\n")
     seconds, megabytes = map(float, usage.split())
     return seconds, megabytes, printed
+
+
+def memory_together(*command: object, folder: Path = ROOT) -> float:
+    """The peak in MB of all the command's processes at once. A page that they share counts once.
+
+    It is sampled, which slows the command, so this run is not timed.
+    """
+    import psutil
+
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    first, peak = psutil.Popen([*map(str, command)], cwd=folder, env=_ENVIRONMENT, **quiet), 0
+    while first.poll() is None:
+        with suppress(psutil.Error):  # one of them has just ended
+            family = (first, *first.children(recursive=True))
+            peak = max(peak, sum(each.memory_full_info().pss for each in family))
+        time.sleep(0.005)
+    if first.returncode:
+        raise SystemExit(f"{command} failed")
+    return peak / 2**20
 
 
 def unpack_release(folder: Path) -> None:

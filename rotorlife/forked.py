@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from fea.solver.threads import has_spare_thread, helper_at_work
-from rotorlife.own_process import IS_COMMAND, usable_cores
+from rotorlife.own_process import IS_COMMAND, return_freed_memory, usable_cores
 
 Result = TypeVar("Result")
 _MOST_KILOBYTES = 500_000
@@ -73,8 +73,9 @@ def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]
     def take_jobs() -> dict[int, Result]:
         return {n: jobs[n]() for (n,) in iter(lambda: os.read(waiting, 1), b"")}
 
-    incoming, outgoing = os.pipe()
-    with open(waiting, "rb"), open(incoming, "rb") as answers, open(outgoing, "wb") as to_parent:
+    return_freed_memory()  # or each process would write to its own copy of it
+    # Into a pipe, the copy could not write until this process reads, and would keep its memory.
+    with open(waiting, "rb"), open(os.memfd_create("answers"), "w+b") as answers:
         try:
             with warnings.catch_warnings(action="ignore"):  # our other threads are idle
                 child = os.fork()
@@ -83,14 +84,14 @@ def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]
         if not child:
             try:
                 _end_with_parent()
-                answers.close()
-                pickle.dump(take_jobs(), to_parent)
-                to_parent.flush()
+                pickle.dump(take_jobs(), answers)
+                answers.flush()
             finally:
                 os._exit(0)
         try:
-            to_parent.close()
             done = {0: jobs[0]()} | take_jobs()
+            os.waitid(os.P_PID, child, os.WEXITED | os.WNOWAIT)
+            answers.seek(0)
             with suppress(EOFError, pickle.UnpicklingError):
                 done |= pickle.load(answers)
             return done

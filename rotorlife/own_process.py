@@ -26,6 +26,14 @@ def reuse_freed_memory() -> None:
             mallopt(_ARENA_MAX, 1)
 
 
+def return_freed_memory() -> None:
+    """Give the system what `reuse_freed_memory` has kept."""
+    import ctypes
+
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+
+
 class _Deferring:
     """An import hook. These modules are run at the first use of one of their names."""
 

@@ -3,9 +3,10 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -117,6 +118,9 @@ def work_ahead(
     solves = {n: x.independent_solves(case) for n, x in analyses.items()} if may_fork() else {}
     if names := [f"[{name}]" for name, own in solves.items() if own]:
         progress.stage(" and ".join(names))
+        with suppress(ImportError, OSError):  # the solve says what is missing
+            for library in ("scipy.spatial", "gmsh"):  # loaded now, they are in memory once
+                import_module(library)
         with threads_for(0):
             case.solves.work_ahead([*chain(*solves.values())], meanwhile or list)
     elif meanwhile:

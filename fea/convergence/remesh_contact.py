@@ -104,6 +104,8 @@ class ContactRefinement:
             if enough or len(self.meshes) == _MOST_MESHES:
                 return None
             self._shrink(unmet)
+            for body in self.solved[-1].system.bodies.values():  # it has been read
+                body.free_stiffness()
         while (found := self._solve()) and self._size > self._first:
             self._size = max(self._size * _EDGE_SHRINK / 2, self._first)
             self._close_in(found)

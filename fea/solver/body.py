@@ -64,6 +64,10 @@ class Body:
         blocks = self.quadrature.stiffness(self.elastic_moduli)
         return Stiffness(self.space, self.constraints, blocks)
 
+    def free_stiffness(self) -> None:
+        """Its factor is most of a body's memory. It is made again if it is needed."""
+        vars(self).pop("stiffness", None)
+
     @cached_property
     def forces(self) -> Floats:
         """With the forces that stand for a temperature."""

@@ -22,13 +22,20 @@ class SharedSolves:
         self._kept: dict[bytes, Any] = {}
         self._ahead: list[tuple[tuple[Any, ...], Any]] = []
 
-    def work_ahead(self, solves: Sequence[partial[Any]], first: Callable[[], object]) -> None:
-        """Share `solves` between two processes, for later calls. This one starts with `first`."""
-        jobs: list[Callable[[], Any]] = [first, *(partial(_attempt, solve) for solve in solves)]
-        _, *found = results_of(jobs)
+    def work_ahead(self, solves: Sequence[partial[Any]], load: Callable[[], object]) -> None:
+        """Share `solves` between two processes, for later calls. This one also calls `load`."""
+        shared = solves[:-1] or solves
+
+        def own_share() -> list[Any]:
+            # What is loaded after a solve reuses its memory.
+            found = [_attempt(solve) for solve in solves[len(shared) :]]
+            load()
+            return found
+
+        own, *found = results_of([own_share, *(partial(_attempt, solve) for solve in shared)])
         self._ahead = [
             ((solve.func, solve.args, solve.keywords), solved)
-            for solve, solved in zip(solves, found, strict=True)
+            for solve, solved in zip(solves, found + own, strict=True)
             if solved is not None
         ]
 

@@ -179,4 +179,4 @@ def test_a_solve_that_is_done_ahead_is_not_repeated_and_its_error_waits_for_the_
         solves.call(solve, "stalls")
     with pytest.raises(ValueError, match="text"):
         solves.call(solve, "text")
-    assert calls == ["1", "stalls", "text", "2", "text"]
+    assert calls == ["text", "1", "stalls", "2", "text"]
