@@ -5,7 +5,7 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +14,7 @@ import typer
 from rotorlife import studies
 from rotorlife.own_process import INTERRUPTED
 from rotorlife.report.content import Headline
-from rotorlife.results import to_json
+from rotorlife.results import STUDY_FILE, to_json
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -50,16 +50,23 @@ def _arguments(context: typer.Context) -> dict[str, Any]:
     return given | {"overrides": overrides, "vary": varied, "progress": True}
 
 
+def _study_in(folder: Path) -> int | None:
+    """When the folder's study was started, if it has one."""
+    with suppress(OSError):
+        return (folder / STUDY_FILE).stat().st_mtime_ns
+    return None
+
+
 @contextmanager
-def _resumable(out: Path) -> Iterator[None]:
+def _resumable(out: Path, overwrite: bool) -> Iterator[None]:
+    to_discard = _study_in(out) if overwrite else None
     try:
         yield
     except KeyboardInterrupt:
-        from rotorlife.output import STUDY_FILE
-
-        words = ["rotorlife", *(word for word in sys.argv[1:] if word != "--overwrite")]
+        started = _study_in(out) not in (None, to_discard)
+        words = ["rotorlife", *(x for x in sys.argv[1:] if not (started and x == "--overwrite"))]
         command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-        kept = f"Any finished designs are stored in {out}. " * (out / STUDY_FILE).exists()
+        kept = f"Any finished designs are stored in {out}. " * started
         print(f"\nInterrupted. {kept}To resume, run:\n  {command}", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
 
@@ -96,7 +103,7 @@ def sweep(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a grid or a table of designs. It writes sweep.csv and report.html."""
-    with _resumable(out):
+    with _resumable(out, overwrite):
         table = studies.sweep(**_arguments(context))
     status, warned = table["status"], table["warnings"][table["warnings"] != ""]
     if len(warned):
@@ -131,7 +138,7 @@ def optimize(
     as_json: AsJson = False,
 ) -> None:
     """Find the best design within bounds, and write it as best.toml."""
-    with _resumable(out):
+    with _resumable(out, overwrite):
         from rotorlife.study.pages import optimum_headlines
 
         found = studies.optimize(**_arguments(context))
@@ -157,7 +164,7 @@ def scatter(
     as_json: AsJson = False,
 ) -> None:
     """Give the 1-in-1000 life when inputs scatter. It ranks the inputs too."""
-    with _resumable(out):
+    with _resumable(out, overwrite):
         from rotorlife.study.pages import scatter_headlines
 
         found = studies.scatter(**_arguments(context))

@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 from rotorlife.analyses import ANALYSES
 from rotorlife.case.history import HistoryTable
 from rotorlife.case.loading import LoadTable, SupportTable
-from rotorlife.case.material import MaterialTable
+from rotorlife.case.material import MaterialTable, shipped_materials
 from rotorlife.schema import Table
 from rotorlife.shapes import SHAPES
 from rotorlife.units import ONE_OR_MORE, UNITS, XY, Kind
@@ -99,6 +99,8 @@ def _several_forms(table: type[Table], key: str) -> Schema | None:
     match table.__name__, key:
         case "DiskTable", "thickness":
             return {"anyOf": [length, _value(list[XY])]}
+        case "MaterialTable", "name":
+            return text | {"examples": shipped_materials()}
         case "RootTable", "die":
             return {"anyOf": [annotated(), {"const": "rigid"}]}
         case "BodyTable", "material":

@@ -66,6 +66,8 @@ def _insist_on_ctrl_c() -> None:
                 pass
             time.sleep(_PATIENCE)
             with UNINTERRUPTED:
+                if os.isatty(2):  # a line of progress may be unfinished
+                    os.write(2, b"\n")
                 os._exit(INTERRUPTED)
 
     def dropped(what: "sys.UnraisableHookArgs") -> None:

@@ -15,11 +15,10 @@ from rotorlife.errors import InputError
 from rotorlife.own_process import UNINTERRUPTED, skip_plotting_docs
 from rotorlife.pipeline import Run
 from rotorlife.report.stress_field import MeshData
-from rotorlife.results import RESULTS_FILE, json_pieces, load_results
+from rotorlife.results import RESULTS_FILE, STUDY_FILE, json_pieces, load_results
 
 REPORT_FILE = "report.html"
 FIELDS_FILE = "fields.vtu"
-STUDY_FILE = "study.json"
 _FILES = (
     "initiation.vtu",
     "maximum.vtu",

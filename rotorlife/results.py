@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 RESULTS_FILE = "results.json"
+STUDY_FILE = "study.json"
 _ROWS_AT_ONCE = 500
 _encode = json.JSONEncoder(allow_nan=False).encode
 

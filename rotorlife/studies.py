@@ -92,8 +92,8 @@ def sweep(
     overwrite : bool
         Whether to discard the study that is in `out`; by default False.
     progress : bool, optional
-        A terminal or a notebook shows a bar after two seconds, unless this is False. True also
-        prints what was read from each file.
+        A terminal or a notebook counts the runs after two seconds, unless this is False. True
+        also prints what was read from each file.
 
     Returns
     -------

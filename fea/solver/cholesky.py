@@ -10,6 +10,7 @@ from cvxopt import amd, cholmod, matrix, spmatrix
 from scipy.linalg import lapack
 
 from fea.errors import ConvergenceError
+from fea.solver.interrupts import interruptible
 from geometry.curves import Floats, Ints
 
 # cvxopt keeps its options in one global dictionary.
@@ -129,7 +130,8 @@ class Cholesky:
         order = matrix(np.concatenate([others, touched]).astype(np.int64))
         factor = _symbolic(self._own, order, nmethods=1, postorder=False, supernodal=2)
         _factorize(self._own, factor)
-        return np.array(matrix(cholmod.getfactor(factor)[len(others) :, len(others) :]))
+        with interruptible(len(order)):
+            return np.array(matrix(cholmod.getfactor(factor)[len(others) :, len(others) :]))
 
 
 class BandCholesky:
@@ -170,7 +172,8 @@ def _symbolic(lower: spmatrix, order: matrix, **options: int) -> Any:
 
 def _factorize(lower: spmatrix, factor: Any) -> None:
     try:
-        cholmod.numeric(lower, factor)
+        with interruptible(lower.size[0]):
+            cholmod.numeric(lower, factor)
     except ArithmeticError as error:
         raise ConvergenceError(_SINGULAR) from error
 

@@ -122,7 +122,10 @@ class LimitAnalysis(Analysis):
             results |= _dovetail_results(
                 case, found, self._yield_stress(case), self._strength(case)
             )
-            note = f"{_MODES[found.mode.name]} collapse at {results['angle']:.0f}°"
+            note = (
+                f"{_MODES[found.mode.name]} collapse at {results['angle']:.0f}°; the pull at "
+                "collapse over the force that yields the section at the die's lip"
+            )
             headlines.append(
                 Headline("Limit load, normalized", f"{results['normalized']:.3f}", note)
             )

@@ -116,12 +116,11 @@ class LinearizeAnalysis(Analysis):
             name: self._line_results(case, line, _hottest(case, earlier, line.line))
             for name, line in lines.items()
         }
-        over = [
-            n for n, r in rows.items() if max(r["membrane_ratio"] or 0, r["bending_ratio"] or 0) > 1
-        ]
-        if over:
-            named = " and ".join(f"line '{name}'" for name in over)
-            case.warn(f"The stress passes its design limit (Sm or 1.5 Sm) on {named}.")
+        used = {n: max(r["membrane_ratio"] or 0, r["bending_ratio"] or 0) for n, r in rows.items()}
+        if over := [f"line '{n}' ({x:.3g} times the limit)" for n, x in used.items() if x > 1]:
+            case.warn(
+                f"The stress exceeds its design limit (Sm or 1.5 Sm) on {' and '.join(over)}."
+            )
         ranked = sorted(lines.items(), key=lambda item: -item[1].membrane_plus_bending)
         name, worst = ranked[0]
         note = f"on line '{name}'; membrane {significant(worst.membrane, 4)} MPa"
@@ -135,7 +134,7 @@ class LinearizeAnalysis(Analysis):
             lambda: [self._section(case, rows, scan)],
             StressField(found.solution, marks, found.singular, drawn, when=when),
         )
-        return self._with_scan(case, outcome, scan) if scan else outcome
+        return self._with_scan(case, earlier, outcome, scan) if scan else outcome
 
     def _design_stress(self, case: Case, temperature: float) -> float | None:
         strength = case.material.at(temperature).yield_stress
@@ -151,7 +150,7 @@ class LinearizeAnalysis(Analysis):
             "ends": [list(line.line.start), list(line.line.end)],
         }
 
-    def _with_scan(self, case: Case, outcome: Outcome, scan: Scan) -> Outcome:
+    def _with_scan(self, case: Case, earlier: Findings, outcome: Outcome, scan: Scan) -> Outcome:
         strength = case.material.need("yield_stress", "")
         factor, angle = scan.collapse_factor(strength), math.degrees(scan.angle)
         normalized = normalized_pull(case, factor)
@@ -166,7 +165,20 @@ class LinearizeAnalysis(Analysis):
             "error": scan.governing.error,
         }
         where = "across the neck" if scan.neck_governs else f"on the line at {angle:.0f}°"
-        note = f"± {percent(scan.governing.error)}, {where}"
+        note = (
+            f"± {percent(scan.governing.error)}, {where}; {significant(factor, 4)} times the "
+            "applied forces"
+        )
+        if case.shape.section.die is None and not scan.neck_governs:
+            note += "; the die is rigid, and an elastic one gives a higher load"
+        limit = case.analyses.get("limit")
+        upper = earlier.results["limit"]["upper"] if limit and not limit.en13445 else math.inf
+        if factor * (1 - scan.governing.error) > upper:
+            note = f"above the true collapse load; {note}"
+            case.warn(
+                f"Stress categorization is unsafe here: it gives {significant(factor, 4)} times "
+                f"the forces, and the part carries at most {significant(upper, 4)} times them."
+            )
         return replace(
             outcome,
             results=results | outcome.results,
@@ -187,7 +199,7 @@ class LinearizeAnalysis(Analysis):
         table = [
             [
                 name,
-                *(significant(row[key] and round(row[key], 6), 4) for key in _COLUMNS),
+                *(significant(row[key] and round(row[key], _decimals(row)), 4) for key in _COLUMNS),
                 percent(row["error"]),
             ]
             for name, row in rows.items()
@@ -204,6 +216,11 @@ class LinearizeAnalysis(Analysis):
             )
             section.blocks.append(Figure(scan_plot(scan, design), caption))
         return section
+
+
+def _decimals(row: dict[str, Any]) -> int:
+    """Enough for the line's own stress, so that a part that is only noise shows as zero."""
+    return max(3, 4 - math.floor(math.log10(row["membrane_plus_bending"] or 1.0)))
 
 
 def _hottest(case: Case, earlier: Findings, line: Line) -> float:

@@ -211,8 +211,8 @@ class RealLife:
         spread = 100 * (self.worst.errors or {})["peak_strain"]
         note = (
             f"peak strain {100 * measures['peak_strain']:.3g}% ± {significant(spread, 1)}%; "
-            f"unloading leaves {measures['residual_stress']:z.0f} MPa there, and "
-            f"{significant(measures['permanent_growth'], 3)} mm of growth"
+            f"unloading leaves {measures['residual_stress']:z.0f} MPa there, and the part "
+            f"deformed by up to {significant(measures['permanent_growth'], 3)} mm"
         )
         return [*lines, Headline("Cyclic behaviour", self.worst.found.behaviour.capitalize(), note)]
 

@@ -113,7 +113,7 @@ class HistoryTable(Table):
             raise InputError(key, "a block needs two or more values, such as [0, peak]")
         values = values if self.scale == 1 else values * self.scale
         if self.scale == 0 or max(values.max(), -values.min()) > LARGEST_NUMBER:
-            raise InputError("history.scale", f"must not be zero, or pass {LARGEST_NUMBER:g}")
+            raise InputError("history.scale", f"must not be zero, or exceed {LARGEST_NUMBER:g}")
         if quantity == "speed" and values.min() < 0:
             raise InputError(key, f"a speed cannot be negative, and one is {values.min():g}")
         if column is None:

@@ -341,6 +341,10 @@ def _read_materials() -> dict[str, dict[str, Any]]:
     return tomllib.loads((files("rotorlife") / "materials.toml").read_text(encoding="utf-8"))
 
 
+def shipped_materials() -> list[str]:
+    return list(_read_materials())
+
+
 def shipped_material(name: str) -> dict[str, Any]:
     def bare(text: str) -> str:
         return re.sub(r"[\s_-]", "", text).lower()

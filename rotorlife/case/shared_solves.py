@@ -32,7 +32,8 @@ class SharedSolves:
             load()
             return found
 
-        own, *found = results_of([own_share, *(partial(_attempt, solve) for solve in shared)])
+        jobs: list[Callable[[], Any]] = [own_share, *(partial(_attempt, x) for x in shared)]
+        own, *found = results_of(jobs)
         self._ahead = [
             ((solve.func, solve.args, solve.keywords), solved)
             for solve, solved in zip(solves, found + own, strict=True)

@@ -62,7 +62,9 @@ def mechanism_plot(
         (ray,) = section.rays_from_lip(np.array([mode.angle]))
         ends = np.array([ray.start, ray.end])
         if mode.name == "neck":
-            ends = np.array([[wedge.neck_width / 2, wedge.neck_start], [0.0, wedge.neck_start]])
+            heights = mesh.nodes[mesh.triangles[:, :3], 1].mean(axis=1)
+            y = np.average(heights, weights=mechanism.dissipation)
+            ends = np.array([[wedge.neck_width / 2, y], [0.0, y]])
         for side in (1, -1):
             axes.plot(side * ends[:, 0], ends[:, 1], "--", color=INK, lw=1.2)
         if net:
@@ -199,4 +201,5 @@ def _element_map(
         draw_outline(axes, section, mesh, moved, INK)
     axes.autoscale_view()
     figure.colorbar(patches, ax=axes, label=label, extend="max", shrink=0.85)
+    figure.set_layout_engine("compressed")  # or a tall part stands at the right, by its scale
     return figure, axes

@@ -36,7 +36,8 @@ def contour_plot(field: StressField) -> bytes:
     figure = new_figure(4.4)
     whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal"})
     for body in (*field.beside, solution):
-        values = largest_principal(body.stress)
+        # A uniform stress that lies on a level would show its rounding in two colours.
+        values = largest_principal(body.stress) - (levels[1] - levels[0]) / 200
         bands = draw_bands((whole, close), body.model.section, body.mesh, values, levels)
     figure.colorbar(bands, ax=close, label="Largest principal stress [MPa]", shrink=0.85)
     for axes in (whole, close):
@@ -119,6 +120,13 @@ def _close_view(axes: Axes, solution: fea.Solution, center: np.ndarray) -> None:
 def _mark(axes: Axes, point: Point, name: str, rise: float = 7) -> None:
     axes.plot(*point, "o", ms=8, mfc="none", mec="black", mew=1.6)
     backing = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.5}
+    side = -1 if point[0] > np.mean(axes.get_xlim()) + 0.1 * np.ptp(axes.get_xlim()) else 1
     axes.annotate(
-        f"{name:.24}", point, (9, rise), textcoords="offset points", bbox=backing, parse_math=False
+        f"{name:.24}",
+        point,
+        (9 * side, rise),
+        textcoords="offset points",
+        ha="left" if side > 0 else "right",
+        bbox=backing,
+        parse_math=False,
     )

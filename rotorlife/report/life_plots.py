@@ -34,9 +34,12 @@ def hysteresis_plot(loops: Loops, shown: np.ndarray, curve: life.CyclicCurve) ->
     figure, axes = new_chart("Strain [%]", "Stress [MPa]", 4.4)
     _first_loading(axes, loops, curve)
     for number, index in enumerate(shown):
-        label = f"loop {number + 1}" if number < len(SERIES) else None
-        colour = SERIES[number % len(SERIES)]
-        axes.plot(*_loop(loops, index, curve), color=colour, lw=1.4, label=label)
+        loop = _loop(loops, index, curve)
+        if number < len(SERIES):
+            axes.plot(*loop, color=SERIES[number], lw=1.4, label=f"loop {number + 1}")
+        else:
+            label = "other loops" if number == len(SERIES) else None
+            axes.plot(*loop, color=MUTED, lw=0.5, zorder=1, label=label)
     axes.axhline(0, color=INK, lw=0.5)
     figure.legend(loc="outside right upper", frameon=False)
     return to_png(figure)
@@ -71,7 +74,9 @@ def _first_loading(axes: Axes, loops: Loops, curve: life.CyclicCurve) -> None:
     # The first loop is the largest, and holds all the others.
     tips = loops.mean_stress[0] + loops.stress_range[0] * np.array([0.5, -0.5])
     first = np.linspace(0.0, tips[np.abs(tips).argmax()], 200)
-    axes.plot(100 * curve.strain(first), first, "--", color=MUTED, lw=1, label="first loading")
+    axes.plot(
+        100 * curve.strain(first), first, "--", color=INK, lw=1, zorder=3, label="first loading"
+    )
 
 
 def _loop(loops: Loops, index: int, curve: life.CyclicCurve) -> tuple[Floats, Floats]:

@@ -11,7 +11,8 @@ from typing import Any
 import filelock
 
 from rotorlife.errors import InputError
-from rotorlife.output import STUDY_FILE, check_folder, writing_to
+from rotorlife.output import check_folder, writing_to
+from rotorlife.results import STUDY_FILE
 from rotorlife.study.process import Row
 from rotorlife.version import __version__
 

@@ -45,7 +45,7 @@ def _number(value: float | None, digits: int = 5) -> str:
 
 
 def _change(share: float | None) -> str:
-    return "–" if share is None else f"{100 * share:+.1f}%"
+    return "–" if share is None else f"{100 * share:+z.1f}%"
 
 
 def _page(
@@ -94,7 +94,7 @@ def sweep_page(
         ]
         text = (
             f"{'Higher' if goal.maximize else 'Lower'} is taken as better. The gain is over the "
-            "baseline; two designs that differ by less than their errors are tied."
+            "baseline. Designs that differ by less than their errors are tied, whatever their rank."
         )
         text += f" These are the first {_MOST_ROWS:,}." * (len(ranked) > _MOST_ROWS)
         headers = ["Rank", *designs[0], goal.key, "Error", "Gain"]

@@ -1,12 +1,12 @@
 """Running designs once each: from the journal if they are there, or else on a pool."""
 
 import sys
+import time
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
-
-from tqdm import tqdm
 
 from fea.solver.threads import beside
 from rotorlife import progress
@@ -85,35 +85,40 @@ class Runner:
             print(f"warning: {count} stored rows of another study are not used", file=sys.stderr)
         for account in source.accounts if options.progress else ():
             print(f"read: {account}", file=sys.stderr)
-        self._bar = tqdm(
-            total=max(expected, len(self.folder.rows)),
-            initial=len(self.folder.rows),
-            unit="design",
-            disable=options.progress is False or not progress.is_watched(),
-            delay=progress.AFTER,
-            leave=False,
-            smoothing=0.05,
-            mininterval=0.2,
-        )
+        self._expected, self._stored = expected, len(self.folder.rows)
+        self._shows_progress, self._start = options.progress is not False, time.monotonic()
+        self._line = ExitStack()
 
     def __enter__(self) -> Self:
         if self._loads_plotting:
             beside(load_report_libraries)
+        if self._shows_progress:
+            self._line.enter_context(progress.shown("starting"))
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.close()
-        self._bar.close()
-        self.folder.close()
+        with self._line:
+            self._pool.close()
+            self.folder.close()
 
     def rows(self, designs: Sequence[Design]) -> list[Row]:
         names = [digest(design) for design in designs]
         missing = {n: d for n, d in zip(names, designs, strict=True) if n not in self.folder.rows}
+        self._expected = max(self._expected, len(self.folder.rows) + len(missing))
+        self._show_count()
         for name, row in self._pool.run(self._batches(missing)):
             self.folder.record(name, {"design": missing[name]} | row)
-            self._bar.total = max(self._bar.total, self._bar.n + 1)
-            self._bar.update()
+            self._show_count()
         return [self.folder.rows[name] for name in names]
+
+    def _show_count(self) -> None:
+        done, seconds = len(self.folder.rows), time.monotonic() - self._start
+        words = f"{done:,} of {self._expected:,} runs done"
+        if self._stored < done < self._expected:
+            left = seconds * (self._expected - done) / (done - self._stored)
+            words += ", about " + (f"{left:.0f} s" if left < 100 else f"{left / 60:,.0f} min")
+            words += " left"
+        progress.stage(words)
 
     def _batches(self, designs: dict[str, Design]) -> Iterator[Batch]:
         groups: dict[str, list[str]] = {}

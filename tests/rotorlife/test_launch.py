@@ -82,6 +82,36 @@ launch.main()
     assert (done.returncode, done.stderr) == (128 + signal.SIGINT, b"")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_before_the_old_study_is_discarded_resumes_with_overwrite(tmp_path, cli):
+    (tmp_path / "case.toml").write_text(example_text("redesign-lp1"))
+    rotorlife.sweep(tmp_path / "case.toml", {"notch.kt": [2]}, out=tmp_path / "old", jobs=1)
+    command = "sweep case.toml --vary notch.kt=3,4 --out old --overwrite --jobs 1"
+    arguments = [sys.executable, "-c", INTERRUPTED_AT, "numpy", *command.split()]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 128 + signal.SIGINT and "stored" not in done.stderr
+    assert "2 of 2" in cli(*done.stderr.splitlines()[-1].split()[1:]).stdout
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_does_not_wait_for_a_large_factorization(tmp_path):
+    """Python's own handler would run after it, and give a status of 130."""
+    script = """
+import os, signal
+from cvxopt import cholmod
+from fea.solver import interrupts
+from rotorlife import launch
+interrupts._MOST_QUICK_UNKNOWNS = 0
+cholmod.numeric = lambda *_: os.kill(os.getpid(), signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+launch.main()
+"""
+    (tmp_path / "case.toml").write_text(example_text("pad"))
+    arguments = [sys.executable, "-c", script, "run", "case.toml"]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
+
+
 @pytest.mark.parametrize(("allowed", "starts_threads"), [("1", False), ("2", True)])
 def test_our_threads_obey_the_limit_that_jobs_sets(monkeypatch, allowed, starts_threads):
     started, start = [], threading.Thread.start

@@ -231,7 +231,7 @@ class Part:
         advice *= not self.earlier.residual
         where = "at its place" if len(points) == 1 else f"where {yields:.0%} of it comes from"
         case.warn(
-            f"{what} is by elastic fracture mechanics, but the stress passes yield {where}. K "
+            f"{what} is by elastic fracture mechanics, but the stress exceeds yield {where}. K "
             f"may understate the driving force there.{advice}",
             0,
         )

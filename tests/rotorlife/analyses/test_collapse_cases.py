@@ -114,6 +114,23 @@ def test_every_design_is_bracketed(name):
     assert max(default["lower"], tight["lower"]) <= min(default["upper"], tight["upper"])
 
 
+@pytest.mark.parametrize(("die", "unsafe"), [({"thickness": 20}, True), ("rigid", False)])
+def test_a_scan_above_the_upper_bound_is_warned_of(die, unsafe):
+    """By the theorem of the upper bound, no higher load is carried."""
+    sizes = {"neck_width": 12, "neck_length": 6, "neck_radius": 2, "corner_radius": 1}
+    root = {"kind": "dovetail_root", "thickness": 5, "flank_angle": 35, "base_width": 24}
+    case = {
+        "material": {"E": 200_000, "nu": 0.3, "yield_stress": 600},
+        "geometry": root | sizes | {"die": die},
+        "load": {"pull": 18_000},
+        "linearize": {"scan": True},
+        "limit": {},
+    }
+    found = rotorlife.run(case)
+    assert (found["linearize"]["factor"] > found["limit"]["upper"]) == unsafe
+    assert any("categorization is unsafe" in each for each in found["warnings"]) == unsafe
+
+
 def test_a_ring_bursts_by_instability(tmp_path):
     """ρω²r² = K·(n/2)ⁿ·exp(−n), and by Robinson's rule K·(n/e)ⁿ."""
     case = {
