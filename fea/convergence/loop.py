@@ -63,7 +63,7 @@ def converge(
         )
         report_progress(f"refining {first.name}{known}")
     if not estimates:
-        raise ConvergenceError(f"even the first mesh passes the limit of {refinement.budget}")
+        raise ConvergenceError(f"even the first mesh exceeds the limit of {refinement.budget}")
     for each in unmet:
         if not each.error <= each.acceptable:
             within = (

@@ -81,7 +81,7 @@ class BodyRefinement:
         # A mesh has about order² unknowns for each element.
         self._orders = [2] if not smooth else [4, 6] if 36 * count < MAX_UNKNOWNS / 1.5 else [2, 4]
         if count * self._orders[0] ** 2 > self._limit:
-            raise ConvergenceError(f"even the first mesh passes the limit of {self.budget}")
+            raise ConvergenceError(f"even the first mesh exceeds the limit of {self.budget}")
         first = self._solve(self._mesh, self._orders[0])
         singular, jumps = tuple(singular_points(first)), tuple(stress_jumps(first))
         jumps += tuple(joint.location for joint in heat_joints(model, heated) if joint.jumps)

@@ -177,7 +177,7 @@ def limit_load(
             fans = replace(fans, step=0.75 * fans.step)
     if not steps:
         raise ModelError(
-            f"its first mesh passes the limit of {MAX_LIMIT_ELEMENTS:,} elements for bounds",
+            f"its first mesh exceeds the limit of {MAX_LIMIT_ELEMENTS:,} elements for bounds",
             "shape",
         )
     raise ConvergenceError(

@@ -147,7 +147,7 @@ class YieldingBody:
         strain = np.linalg.norm(moment.strain, axis=1) * self.watched
         if strain.max() > _MOST_STRAIN:
             where = format_point(np.round(self.points[strain.argmax()], 2))
-            raise ConvergenceError(f"the strain passes {_MOST_STRAIN:.0%} at {where}")
+            raise ConvergenceError(f"the strain exceeds {_MOST_STRAIN:.0%} at {where}")
         return moment
 
     def _moment(self, state: State, start: Moment | None) -> Moment:

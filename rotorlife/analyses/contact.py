@@ -257,12 +257,13 @@ class ContactAnalysis(Analysis):
         steps = [x for x in final.last_cycle[1:-1] if x.turning] if final.system.interferes else []
         highest = max(float(final.field(body, x).von_mises.max()) for x in (final.peak, *steps[:2]))
         if highest > limit[0]:
-            curve = "" if material.cyclic or material.chaboche else f"Give {material.key}.cyclic. "
+            needs = [f"give {material.key}.cyclic"] * (not (material.cyclic or material.chaboche))
+            needs += ["set contact.plastic = true"] * (not self.yields(case))
             case.warn(
                 f"The elastic stress in the {body} reaches {highest:.0f} MPa by von Mises, above "
-                f"{limit[1]}, {limit[0]:.4g} MPa. The real contact yields there. {curve}"
-                + "Set contact.plastic = true to follow that."
-                * (not self.yields(case))
+                f"{limit[1]}, {limit[0]:.4g} MPa. The real contact yields there."
+                + f" To solve that yielding, {' and '.join(needs)}."
+                * bool(needs)
             )
 
 

@@ -37,7 +37,7 @@ def contour_plot(field: StressField) -> bytes:
     whole, close = figure.subplots(1, 2, subplot_kw={"aspect": "equal"})
     for body in (*field.beside, solution):
         # A uniform stress that lies on a level would show its rounding in two colours.
-        values = largest_principal(body.stress) - (levels[1] - levels[0]) / 200
+        values = largest_principal(body.stress) + (levels[1] - levels[0]) / 200
         bands = draw_bands((whole, close), body.model.section, body.mesh, values, levels)
     figure.colorbar(bands, ax=close, label="Largest principal stress [MPa]", shrink=0.85)
     for axes in (whole, close):
@@ -51,7 +51,8 @@ def contour_plot(field: StressField) -> bytes:
     folded, _ = solution.model.fold([next(iter(marks.values()))])
     _close_view(close, solution, folded[0])
     for index, (name, point) in enumerate(marks.items()):
-        _mark(whole, point, name, rise=(7, -15)[index % 2])
+        # The close view names the first.
+        _mark(whole, point, name if index else "", rise=(7, -15)[index % 2])
     _mark(close, (folded[0, 0], folded[0, 1]), next(iter(marks)))
     return to_png(figure)
 
@@ -120,13 +121,6 @@ def _close_view(axes: Axes, solution: fea.Solution, center: np.ndarray) -> None:
 def _mark(axes: Axes, point: Point, name: str, rise: float = 7) -> None:
     axes.plot(*point, "o", ms=8, mfc="none", mec="black", mew=1.6)
     backing = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.5}
-    side = -1 if point[0] > np.mean(axes.get_xlim()) + 0.1 * np.ptp(axes.get_xlim()) else 1
     axes.annotate(
-        f"{name:.24}",
-        point,
-        (9 * side, rise),
-        textcoords="offset points",
-        ha="left" if side > 0 else "right",
-        bbox=backing,
-        parse_math=False,
+        f"{name:.24}", point, (9, rise), textcoords="offset points", bbox=backing, parse_math=False
     )

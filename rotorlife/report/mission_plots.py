@@ -110,6 +110,7 @@ def field_axes(*sections: Section) -> tuple[Figure, Axes]:
     corners = np.vstack([x.region.box @ matrix.T for x in sections for matrix in shown_copies(x)])
     width, height = np.ptp(corners, axis=0)
     figure = new_figure(float(np.clip(1.0 + 6.5 * height / width, 2.8, 4.8)))
+    figure.set_layout_engine("compressed")
     axes = figure.add_subplot(aspect="equal", xlabel="x [mm]", ylabel="y [mm]")
     axes.use_sticky_edges = False
     return figure, axes
