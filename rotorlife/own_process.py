@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
 
@@ -17,21 +17,22 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for
 def reuse_freed_memory() -> None:
     """Keep some freed memory for the next array. Taking it from the system again costs a fifth of
     a solve. The setting is the whole process's, so only our own processes make it."""
-    if sys.platform == "linux":
-        import ctypes
-
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_MMAP_THRESHOLD, 2**28)
-            mallopt(_TRIM_THRESHOLD, 2**29)
-            mallopt(_ARENA_MAX, 1)
+    if mallopt := _from_glibc("mallopt"):
+        mallopt(_MMAP_THRESHOLD, 2**28)
+        mallopt(_TRIM_THRESHOLD, 2**29)
+        mallopt(_ARENA_MAX, 1)
 
 
 def return_freed_memory() -> None:
     """Give the system what `reuse_freed_memory` has kept."""
+    if trim := _from_glibc("malloc_trim"):
+        trim(0)
+
+
+def _from_glibc(name: str) -> Callable[..., int] | None:
     import ctypes
 
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
 
 
 class _Deferring:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from fea import ConvergenceError
 from rotorlife.forked import results_of
+from rotorlife.own_process import return_freed_memory
 
 Solved = TypeVar("Solved")
 
@@ -27,8 +28,8 @@ class SharedSolves:
         shared = solves[:-1] or solves
 
         def own_share() -> list[Any]:
-            # What is loaded after a solve reuses its memory.
             found = [_attempt(solve) for solve in solves[len(shared) :]]
+            return_freed_memory()  # so that the libraries take the solve's place in memory
             load()
             return found
 
