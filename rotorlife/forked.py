@@ -6,10 +6,11 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import TypeVar
 
 from fea.solver.threads import has_spare_thread, helper_at_work
@@ -74,9 +75,10 @@ def _in_two_processes(jobs: Sequence[Callable[[], Result]]) -> dict[int, Result]
         return {n: jobs[n]() for (n,) in iter(lambda: os.read(waiting, 1), b"")}
 
     return_freed_memory()  # or each process would write to its own copy of it
-    # Into a pipe, the copy could not write until this process reads, and would keep its memory.
-    with open(waiting, "rb"), open(os.memfd_create("answers"), "w+b") as answers:
+    with open(waiting, "rb"), ExitStack() as files:
         try:
+            # With a pipe, the copy would keep its memory until this process reads.
+            answers = files.enter_context(tempfile.TemporaryFile())
             with warnings.catch_warnings(action="ignore"):  # our other threads are idle
                 child = os.fork()
         except OSError:
