@@ -170,7 +170,7 @@ class LinearizeAnalysis(Analysis):
             "applied forces"
         )
         if case.shape.section.die is None and not scan.neck_governs:
-            note += "; the die is rigid, and an elastic one gives a higher load"
+            note += "; the die is rigid, and an elastic one usually gives a higher load"
         limit = case.analyses.get("limit")
         upper = earlier.results["limit"]["upper"] if limit and not limit.en13445 else math.inf
         if factor * (1 - scan.governing.error) > upper:
